@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace neurosweep::base {
+
+struct json_document;
+
+/// A read-only value in a user's JSON file that knows where it stands, so that every complaint
+/// about it names the file, the line and the key. Cheap to copy. Accessors throw input_error.
+class json {
+public:
+    /// Accepts comments and trailing commas; refuses repeated keys. `name` is for messages.
+    static json parse(std::string_view text, std::string_view name);
+
+    bool is_null() const;
+    bool is_boolean() const;
+    bool is_number() const;
+    bool is_string() const;
+    bool is_array() const;
+    bool is_object() const;
+
+    bool boolean() const;
+    double number() const;
+    double positive() const;
+    std::int64_t integer(std::int64_t least, std::int64_t most) const;
+    std::string string() const;
+    /// The position of this string among `choices`.
+    std::size_t choice(const std::vector<std::string>& choices) const;
+
+    std::vector<json> items() const;
+    /// In file order.
+    std::vector<std::pair<std::string, json>> members() const;
+    json at(std::string_view key) const;
+    std::optional<json> find(std::string_view key) const;
+    /// Refuses any other key, with a suggestion.
+    void allow_keys(const std::vector<std::string>& keys) const;
+
+    /// Throws input_error: "FILE:LINE: measure.rate.of: message".
+    [[noreturn]] void fail(std::string_view message) const;
+
+    /// Compact JSON text.
+    std::string dump() const;
+
+private:
+    json(std::shared_ptr<const json_document> document, std::size_t node);
+
+    std::shared_ptr<const json_document> document_;
+    std::size_t node_;
+};
+
+/// `text` as a JSON string, with its quotes.
+std::string json_quote(std::string_view text);
+
+}  // namespace neurosweep::base

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace neurosweep::base {
+
+struct source_file {
+    std::string name;  ///< As the file that refers to it wrote it, or a built-in model's name.
+    std::string text;
+
+    bool operator==(const source_file&) const = default;
+};
+
+/// The files that make up a model. Everything read from disk is recorded, so that another rank,
+/// or a later command that has only the store, can build the same model without the disk.
+class source_set {
+public:
+    /// Reads names relative to `folder`.
+    explicit source_set(std::filesystem::path folder);
+    /// Serves only these files.
+    explicit source_set(std::vector<source_file> recorded);
+
+    /// The text of a file. Throws input_error if there is none.
+    std::string read(const std::string& name);
+
+    /// As read(), but a name with no extension or folder is a built-in model.
+    std::string read_model(const std::string& name);
+
+    /// In the order of first reading.
+    const std::vector<source_file>& files() const { return files_; }
+
+private:
+    std::optional<std::filesystem::path> folder_;
+    std::vector<source_file> files_;
+};
+
+/// Sorted names of the built-in models: the .ode and .json files in data_folder()/models.
+std::vector<std::string> built_in_models();
+
+}  // namespace neurosweep::base

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "model/system.hpp"
+
+namespace neurosweep::measure {
+
+/// Finds states at which every rate vanishes, with delayed terms at their present values, noise
+/// at its mean and time at the start.
+class steady_state_solver {
+public:
+    explicit steady_state_solver(const model::system& system);
+
+    /// The steady state reached from `guess`, if one is found.
+    std::optional<std::vector<double>> nearest(std::span<const double> parameters,
+                                               std::span<const double> guess) const;
+
+private:
+    struct equations;
+    std::shared_ptr<const equations> equations_;
+};
+
+}  // namespace neurosweep::measure

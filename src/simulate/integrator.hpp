@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "model/system.hpp"
+#include "simulate/outcome.hpp"
+#include "simulate/request.hpp"
+
+namespace neurosweep::simulate {
+
+/// Adds to one lane's variable at the start of a step. Steps count from the start of the run.
+struct kick {
+    std::int64_t step = 0;
+    std::uint32_t lane = 0;
+    std::uint32_t variable = 0;
+    double amount = 0;
+};
+
+/// Advances one block of at most kernel::lanes points.
+class integrator {
+public:
+    virtual ~integrator() = default;
+
+    /// Takes up to `steps` steps, and says whether any remain. `kicks` are ordered by step and
+    /// fall within this call; they need a method with a fixed step. Every sample up to the time
+    /// reached has been delivered when it returns.
+    virtual bool advance(std::int64_t steps, std::span<const kick> kicks) = 0;
+
+    /// The share of the run that is done.
+    virtual double progress() const = 0;
+
+    /// One for each point. Failures and crossings are up to date after every advance(), and the
+    /// caller may remove crossings that it has read. The rest is filled in by the last advance().
+    virtual std::span<outcome> outcomes() = 0;
+};
+
+/// A model with its kernel loaded, for one method and precision.
+class loaded_model {
+public:
+    /// Compiles the model if need be. `system` must outlive this object and its integrators.
+    loaded_model(const model::system& system, const settings& run);
+
+    std::unique_ptr<integrator> start(const settings& run, const probes& observed,
+                                      std::span<const point> points, bool keep_end = false) const;
+
+private:
+    const model::system* system_;
+    const void* kernel_;
+    void* engine_;
+};
+
+}  // namespace neurosweep::simulate

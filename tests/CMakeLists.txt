@@ -1,0 +1,35 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+# Tests spend longer compiling than running.
+string(REPLACE "-O2" "-O0" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+set(test_environment RC_PARAMS=seed=1 NEUROSWEEP_CACHE=${PROJECT_BINARY_DIR}/test-cache)
+
+# tests/STAGE/*.cpp make one GoogleTest program for that stage.
+get_property(stages GLOBAL PROPERTY NEUROSWEEP_STAGES)
+foreach(stage IN LISTS stages)
+    file(GLOB sources CONFIGURE_DEPENDS ${stage}/*.cpp)
+    if(sources)
+        add_executable(test_${stage} ${sources})
+        set_target_properties(test_${stage} PROPERTIES
+            RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+        target_include_directories(test_${stage} PRIVATE .)
+        target_link_libraries(test_${stage} PRIVATE
+            neurosweep_${stage} GTest::gmock_main rapidcheck)
+        add_test(NAME ${stage} COMMAND test_${stage} --gtest_brief=1)
+        set_tests_properties(${stage} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 900)
+        include(${stage}/test.cmake OPTIONAL)
+    endif()
+endforeach()
+
+# tests/cli/test_*.py drive the real program. Debian's Python packages belong to the system's
+# Python, which may not be the first on PATH.
+find_program(NEUROSWEEP_PYTHON python3 HINTS /usr/bin REQUIRED)
+file(GLOB scripts CONFIGURE_DEPENDS cli/test_*.py)
+foreach(script IN LISTS scripts)
+    get_filename_component(name ${script} NAME_WE)
+    string(REGEX REPLACE "^test_" "cli." name ${name})
+    add_test(NAME ${name} COMMAND ${NEUROSWEEP_PYTHON} -m pytest -q -rs -p no:cacheprovider ${script})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 1200
+        ENVIRONMENT "${test_environment};NEUROSWEEP_BUILD=${PROJECT_BINARY_DIR}")
+endforeach()
