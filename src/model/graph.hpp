@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
 #include <unordered_map>
 #include <vector>
 
@@ -25,6 +26,9 @@ enum class op : std::uint8_t {
 
 int arity(op kind);
 
+/// The value of any operation but a leaf or a table.
+double apply(op kind, double a, double b = 0, double c = 0);
+
 /// A node of a graph.
 using expr = std::uint32_t;
 
@@ -44,6 +48,8 @@ public:
     /// Folds operations on numbers, and identities such as x*1.
     expr make(op kind, expr a, expr b = 0, expr c = 0);
     expr lookup(op kind, std::uint32_t table, expr argument);
+    /// Any node whose arguments are in this graph, folded as by make().
+    expr insert(node wanted);
 
     const node& operator[](expr e) const { return nodes_[e]; }
     std::size_t size() const { return nodes_.size(); }
@@ -54,5 +60,12 @@ private:
     std::vector<node> nodes_;
     std::unordered_multimap<std::uint64_t, expr> by_hash_;
 };
+
+/// The roots and all that they are computed from, arguments first.
+std::vector<expr> reachable(const graph& nodes, std::span<const expr> roots);
+
+/// The roots with each key of `replacements` exchanged for its value, all at once.
+std::vector<expr> substitute(graph& nodes, std::span<const expr> roots,
+                             std::unordered_map<expr, expr> replacements);
 
 }  // namespace neurosweep::model
