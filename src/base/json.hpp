@@ -10,6 +10,9 @@
 
 namespace neurosweep::base {
 
+inline constexpr std::size_t max_json_depth = 64;
+inline constexpr std::size_t max_json_values = 1'000'000;
+
 struct json_document;
 
 /// A read-only value in a user's JSON file that knows where it stands, so that every complaint
@@ -31,7 +34,7 @@ public:
     double positive() const;
     std::int64_t integer(std::int64_t least, std::int64_t most) const;
     std::string string() const;
-    /// The position of this string among `choices`.
+    /// The position of this string among `choices`, in any letter case.
     std::size_t choice(const std::vector<std::string>& choices) const;
 
     std::vector<json> items() const;
@@ -45,11 +48,24 @@ public:
     /// Throws input_error: "FILE:LINE: measure.rate.of: message".
     [[noreturn]] void fail(std::string_view message) const;
 
+    /// What fail() puts before its message: "FILE:LINE: measure.rate.of".
+    std::string place() const;
+
     /// Compact JSON text.
     std::string dump() const;
+    /// JSON text for people to read: what does not fit on a line is indented.
+    std::string pretty() const;
+
+    /// A copy of this object in which `value` stands at `path`, with objects made on the way if
+    /// need be. Complaints about the new parts name where `value` came from, without a line.
+    json with(const std::vector<std::string>& path, const json& value) const;
+    /// A copy of this object that lacks the member at `path`.
+    json without(const std::vector<std::string>& path) const;
 
 private:
     json(std::shared_ptr<const json_document> document, std::size_t node);
+
+    void require(bool met, std::string_view expected) const;
 
     std::shared_ptr<const json_document> document_;
     std::size_t node_;
@@ -57,5 +73,9 @@ private:
 
 /// `text` as a JSON string, with its quotes.
 std::string json_quote(std::string_view text);
+
+/// Compact JSON text, from parts that are JSON text already. Keys are quoted here.
+std::string json_array(const std::vector<std::string>& items);
+std::string json_object(const std::vector<std::pair<std::string, std::string>>& members);
 
 }  // namespace neurosweep::base

@@ -37,6 +37,9 @@ private:
     std::vector<source_file> files_;
 };
 
+/// Whether read_model() takes this for the name of a built-in model, rather than for a path.
+bool is_built_in_name(const std::string& name);
+
 /// Sorted names of the built-in models: the .ode and .json files in data_folder()/models.
 std::vector<std::string> built_in_models();
 
