@@ -1,12 +1,19 @@
 #pragma once
 
+#include <array>
 #include <string_view>
 
 namespace neurosweep::loader {
 
 enum class isa { baseline, avx2, avx512 };
 
+/// The best comes first.
+inline constexpr std::array every_isa{isa::avx512, isa::avx2, isa::baseline};
+
 std::string_view name(isa set);
+
+/// Whether this build has code for it.
+bool built(isa set);
 
 /// Whether this build has code for it, and this processor can run that code.
 bool usable(isa set);
