@@ -43,6 +43,11 @@ public:
     virtual simulate::settings settings(results::task_id task) const = 0;
     /// Parameters, initial values and random key.
     virtual simulate::point point(results::task_id task) const = 0;
+    /// Whether point() gives only the guess from which to find the steady state to start from.
+    virtual bool from_equilibrium() const = 0;
+
+    /// The experiment's own `description`, if any.
+    virtual std::string description() const = 0;
 
     /// The lists that later stages read, if the experiment has them.
     virtual std::optional<base::json> figures() const = 0;
