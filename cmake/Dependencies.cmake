@@ -1,17 +1,65 @@
-set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI REQUIRED COMPONENTS C CXX)
-find_package(Boost 1.81 REQUIRED COMPONENTS mpi serialization)
-set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 REQUIRED COMPONENTS C HL)
-find_package(nlohmann_json REQUIRED)
-find_package(fmt REQUIRED)
-find_package(CLI11 REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
+# Finds every library, and then reports all that are missing in one message.
+
+set(missing "")
+function(neurosweep_need found what package)
+    if(NOT ${found})
+        set(missing "${missing}  - ${what} (Debian: ${package})\n" PARENT_SCOPE)
+    endif()
+endfunction()
+
 find_package(Threads REQUIRED)
-find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h REQUIRED)
+
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI QUIET COMPONENTS C CXX)
+neurosweep_need(MPI_FOUND "MPI" "libopenmpi-dev")
+
+# Before 1.81, the uBLAS that rosenbrock4 needs does not compile as C++20.
+find_package(Boost 1.81 QUIET CONFIG COMPONENTS mpi serialization)
+neurosweep_need(Boost_FOUND "Boost 1.81 or later, with Boost.MPI and Boost.Serialization"
+    "libboost1.81-dev libboost-mpi1.81-dev")
+
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 QUIET COMPONENTS C HL)
+if(HDF5_FOUND)
+    list(GET HDF5_INCLUDE_DIRS 0 folder)
+    neurosweep_need(HDF5_IS_PARALLEL "HDF5 built with MPI: the one in ${folder} is serial"
+        "libhdf5-openmpi-dev")
+else()
+    neurosweep_need(HDF5_FOUND "HDF5 built with MPI, with its high-level library"
+        "libhdf5-openmpi-dev")
+endif()
+
+find_package(nlohmann_json QUIET)
+neurosweep_need(nlohmann_json_FOUND "nlohmann/json" "nlohmann-json3-dev")
+find_package(fmt QUIET)
+neurosweep_need(fmt_FOUND "fmt" "libfmt-dev")
+find_package(CLI11 QUIET)
+neurosweep_need(CLI11_FOUND "CLI11" "libcli11-dev")
+find_package(Eigen3 QUIET NO_MODULE)
+neurosweep_need(Eigen3_FOUND "Eigen" "libeigen3-dev")
+
+# Modules of header-only libraries often set nothing but CPATH.
+find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h HINTS ENV CPATH)
+neurosweep_need(RANDOM123_INCLUDE_DIR "Random123" "librandom123-dev")
+# Debian's CMake package for xsimd links to xtl, which it neither needs nor installs.
+find_path(XSIMD_INCLUDE_DIR xsimd/xsimd.hpp HINTS ENV CPATH)
+neurosweep_need(XSIMD_INCLUDE_DIR "xsimd" "libxsimd-dev")
+
+if(NEUROSWEEP_TESTS)
+    find_package(GTest QUIET)
+    neurosweep_need(GTest_FOUND "GoogleTest, for the tests" "libgtest-dev libgmock-dev")
+    find_package(rapidcheck QUIET)
+    neurosweep_need(rapidcheck_FOUND "RapidCheck, for the tests" "librapidcheck-dev")
+endif()
+
+if(missing)
+    message(FATAL_ERROR "neurosweep needs these, and they were not found:\n${missing}"
+        "On a cluster, load their modules, or name their folders with "
+        "-DCMAKE_PREFIX_PATH=\"A;B\", and configure again in an empty build folder. "
+        "On Debian 12, scripts/demo installs them. See docs/install.md.")
+endif()
+
 add_library(Random123 INTERFACE)
 target_include_directories(Random123 SYSTEM INTERFACE ${RANDOM123_INCLUDE_DIR})
-# Debian's CMake package for xsimd links to xtl, which it neither needs nor installs.
-find_path(XSIMD_INCLUDE_DIR xsimd/xsimd.hpp REQUIRED)
 add_library(xsimd INTERFACE)
 target_include_directories(xsimd SYSTEM INTERFACE ${XSIMD_INCLUDE_DIR})

@@ -1,3 +1,9 @@
+# With NEUROSWEEP_UNITY, compiles all of a target's sources as one unit.
+function(neurosweep_unity target)
+    set_target_properties(${target} PROPERTIES
+        UNITY_BUILD ${NEUROSWEEP_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+endfunction()
+
 # neurosweep_stage(NAME [AFTER stage...] [USES library...])
 #
 # Makes the static library neurosweep_NAME from src/NAME. AFTER names the earlier stages that it
@@ -15,6 +21,7 @@ function(neurosweep_stage name)
     set(includes ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
     if(sources)
         add_library(neurosweep_${name} STATIC ${sources})
+        neurosweep_unity(neurosweep_${name})
         target_include_directories(neurosweep_${name} PUBLIC ${includes})
         target_link_libraries(neurosweep_${name} PUBLIC ${arg_AFTER} fmt::fmt PRIVATE ${arg_USES})
     else()

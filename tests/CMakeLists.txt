@@ -1,6 +1,3 @@
-find_package(GTest REQUIRED)
-find_package(rapidcheck REQUIRED)
-
 # Tests spend longer compiling than running.
 string(REPLACE "-O2" "-O0" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 set(test_environment RC_PARAMS=seed=1 NEUROSWEEP_CACHE=${PROJECT_BINARY_DIR}/test-cache)
@@ -11,6 +8,7 @@ foreach(stage IN LISTS stages)
     file(GLOB sources CONFIGURE_DEPENDS ${stage}/*.cpp)
     if(sources)
         add_executable(test_${stage} ${sources})
+        neurosweep_unity(test_${stage})
         set_target_properties(test_${stage} PROPERTIES
             RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
         target_include_directories(test_${stage} PRIVATE .)

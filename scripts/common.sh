@@ -1,0 +1,90 @@
+# shellcheck shell=bash
+# What the scripts share: the lists of Debian packages, and how to install them and build.
+# Sourcing this changes to the root of the repository.
+
+cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
+
+declare -A packages=(
+    [build]="g++ cmake ninja-build libopenmpi-dev openmpi-bin libhdf5-openmpi-dev
+        nlohmann-json3-dev libxsimd-dev librandom123-dev libcli11-dev libfmt-dev libeigen3-dev
+        gnuplot-nox fonts-dejavu-core"
+    [test]="libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python3-h5py
+        python3-xarray python3-netcdf4 python3-h5netcdf python3-matplotlib python3-jsonschema
+        netcdf-bin hdf5-tools xppaut slurmctld slurmd slurm-client munge procps"
+    [lint]="git clang-format clang-tidy shellcheck flake8 mypy"
+    [clang]="clang"
+    [package]="dpkg-dev file"
+    [acceptance]="git debootstrap"
+)
+boost_libraries=(libboost-mpi1.81.0 libboost-serialization1.81.0)
+boost_headers=(libboost1.81-dev libboost-mpi1.81-dev libboost-serialization1.81-dev)
+unpacked_boost=$PWD/build-boost
+
+is_installed() {
+    [[ $(dpkg-query --show --showformat='${db:Status-Status}' "$1" 2>/dev/null) == installed ]]
+}
+
+as_root() {
+    if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+# Debian's Boost header packages exclude each other, and python3-scipy depends on version 1.74.
+has_other_boost() {
+    ! is_installed libboost1.81-dev &&
+        dpkg-query --show --showformat='${db:Status-Status}\n' 'libboost1.[0-9][0-9]-dev' \
+            2>/dev/null | grep -x installed >/dev/null
+}
+
+unpack_boost() {
+    echo "Another version of Boost is installed and stays. Unpacking 1.81 in $unpacked_boost" >&2
+    mkdir -p "$unpacked_boost.new"
+    (
+        cd "$unpacked_boost.new" &&
+            apt-get download -qq "${boost_headers[@]}" "${boost_libraries[@]}" &&
+            for archive in *.deb; do dpkg-deb --extract "$archive" . && rm "$archive"; done
+    ) && mv "$unpacked_boost.new" "$unpacked_boost"
+}
+
+# install_packages LIST...: installs what is missing of these lists, and never removes a package.
+# Where that cannot be done, the build goes on, since a cluster's modules may provide everything.
+install_packages() {
+    command -v apt-get >/dev/null || return 0
+    local list name wanted=() missing=() unpack=false
+    for list in "$@"; do
+        for name in ${packages[$list]}; do wanted+=("$name"); done
+        if [[ $list == build ]] && has_other_boost; then
+            wanted+=("${boost_libraries[@]}")
+            [[ -d $unpacked_boost ]] || unpack=true
+        elif [[ $list == build ]]; then
+            wanted+=("${boost_headers[@]}")
+        fi
+    done
+    for name in "${wanted[@]}"; do is_installed "$name" || missing+=("$name"); done
+
+    if ((${#missing[@]} > 0)); then
+        echo "Installing ${missing[*]}" >&2
+        # One unreachable source fails the update, though the others may have all we need.
+        as_root apt-get update -qq || true
+        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-remove \
+            --no-install-recommends "${missing[@]}" >/dev/null ||
+            echo "warning: could not install these; going on with what is here" >&2
+    fi
+    if $unpack; then unpack_boost || echo "warning: could not unpack Boost 1.81" >&2; fi
+}
+
+# configure PRESET [CMAKE OPTION...]
+configure() {
+    local options=()
+    if [[ -d $unpacked_boost ]]; then options+=("-DCMAKE_PREFIX_PATH=$unpacked_boost/usr"); fi
+    cmake --log-level=WARNING --preset "$1" "${options[@]}" "${@:2}"
+}
+
+# build FOLDER [CMAKE OPTION...]
+build() {
+    # A compiler can take a gigabyte, and laptops have more threads than that allows.
+    local jobs gigabytes
+    jobs=$(nproc)
+    gigabytes=$(awk '/^MemAvailable/ { print int($2 / 2^20) }' /proc/meminfo)
+    if ((jobs > gigabytes)); then jobs=$((gigabytes > 0 ? gigabytes : 1)); fi
+    cmake --build "$1" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" "${@:2}"
+}
