@@ -33,6 +33,9 @@ private:
 /// "cannot ACTION FILE: reason", with the reason from errno.
 std::string cannot(std::string_view action, const std::filesystem::path& file);
 
+/// A message for a missing .ode or .json file. It suggests a neighbour, or else gives `remedy`.
+std::string no_such_file(const std::filesystem::path& file, const std::string& remedy);
+
 /// A file that the program wrote itself; read_text() is for users' files. Throws machine_error.
 std::string read_bytes(const std::filesystem::path& file);
 

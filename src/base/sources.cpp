@@ -6,6 +6,7 @@
 
 #include <neurosweep/error.hpp>
 
+#include "base/files.hpp"
 #include "base/install.hpp"
 #include "base/text.hpp"
 
@@ -35,17 +36,6 @@ const source_file* find_file(const std::vector<source_file>& files, const std::s
     return found == files.end() ? nullptr : &*found;
 }
 
-[[noreturn]] void refuse_missing(const fs::path& file) {
-    std::vector<std::string> neighbours;
-    for (const auto& other : model_files(file.parent_path())) {
-        if (other.extension() == file.extension()) neighbours.push_back(other.filename());
-    }
-    throw input_error(fmt::format(
-        "there is no file {}; {}", file.string(),
-        neighbours.empty() ? "a path is relative to the file that names it"
-                           : "in that folder, " + suggest(file.filename().string(), neighbours)));
-}
-
 }  // namespace
 
 source_set::source_set(fs::path folder) : folder_(std::move(folder)) {}
@@ -57,7 +47,9 @@ std::string source_set::read(const std::string& name) {
     if (!folder_) throw input_error(fmt::format("{} is not among the model's files", name));
     const fs::path file = *folder_ / name;
     std::error_code error;
-    if (!fs::exists(file, error) && !error) refuse_missing(file);
+    if (!fs::exists(file, error) && !error) {
+        throw input_error(no_such_file(file, "a path is relative to the file that names it"));
+    }
     files_.push_back({name, read_text(file)});
     return files_.back().text;
 }
@@ -76,6 +68,17 @@ std::string source_set::read_model(const std::string& name) {
                                    ? fmt::format("write \"{}.ode\" for your own file", name)
                                    : suggest(name, built_in_models());
     throw input_error(fmt::format("no built-in model is called \"{}\"; {}", shorten(name), remedy));
+}
+
+std::string no_such_file(const fs::path& file, const std::string& remedy) {
+    std::vector<std::string> neighbours;
+    for (const auto& other : model_files(file.parent_path())) {
+        if (other.extension() == file.extension()) neighbours.push_back(other.filename());
+    }
+    return fmt::format("there is no file {}; {}", file.string(),
+                       neighbours.empty()
+                           ? remedy
+                           : "in that folder, " + suggest(file.filename().string(), neighbours));
 }
 
 bool is_built_in_name(const std::string& name) {
