@@ -5,9 +5,11 @@
 #include <span>
 #include <vector>
 
+#include "loader/load.hpp"
 #include "model/system.hpp"
 #include "simulate/outcome.hpp"
 #include "simulate/request.hpp"
+#include "simulate/traits.hpp"
 
 namespace neurosweep::simulate {
 
@@ -37,6 +39,16 @@ public:
     virtual std::span<outcome> outcomes() = 0;
 };
 
+inline bool is_adaptive(model::method method) {
+    return method == model::method::dopri5 || method == model::method::rosenbrock4;
+}
+
+/// The kernel that these settings need on this node.
+loader::kernel_needs needs_of(const settings& run);
+
+/// Throws input_error if the method does not suit the model, or the run would pass a limit.
+void check_settings(const model::system& system, const traits& found, const settings& run);
+
 /// A model with its kernel loaded, for one method and precision.
 class loaded_model {
 public:
@@ -48,6 +60,7 @@ public:
 
 private:
     const model::system* system_;
+    simulate::traits traits_;
     const void* kernel_;
     void* engine_;
 };

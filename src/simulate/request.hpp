@@ -24,6 +24,8 @@ struct crossing_probe {
     std::string signal;
     double threshold = 0;
     bool rising = true;
+    /// Also reports crossings before the window.
+    bool whole_run = false;
 
     bool operator==(const crossing_probe&) const = default;
 };

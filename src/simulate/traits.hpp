@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "model/system.hpp"
+
+namespace neurosweep::simulate {
+
+/// What a model's expressions depend on, which decides how it can be stepped.
+struct traits {
+    /// Time appears in a rate, a lag or an event's condition.
+    bool driven = false;
+    /// A random number is drawn anew at each step.
+    bool noisy = false;
+    /// A delayed term appears in an auxiliary or an event.
+    bool delays_outside_rates = false;
+    /// For each delayed term, whether its lag changes during a run.
+    std::vector<bool> varying_lag;
+};
+
+traits find_traits(const model::system& system);
+
+}  // namespace neurosweep::simulate
