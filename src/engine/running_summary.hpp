@@ -1,0 +1,71 @@
+#pragma once
+
+#include "engine/lanes.hpp"
+#include "simulate/outcome.hpp"
+
+namespace neurosweep::engine {
+
+/// A signal's extremes and time integrals. The integrals are of its distance from its first value,
+/// so that a small spread around a large mean is not lost.
+template <typename Real>
+class running_summary {
+public:
+    void open(std::size_t lane, double value) {
+        origin_.lane[lane] = min_.lane[lane] = max_.lane[lane] = value;
+        sum_.lane[lane] = squares_.lane[lane] = 0;
+    }
+
+    /// A straight line over `span`, which is 0 for a jump and for a lane that stands still.
+    void add_line(const row<double>& span, const row<Real>& from, const row<Real>& to) {
+        for_lanes([&](std::size_t i) {
+            const double a = from.lane[i] - origin_.lane[i];
+            const double b = to.lane[i] - origin_.lane[i];
+            sum_.lane[i] += span.lane[i] / 2 * (a + b);
+            squares_.lane[i] += span.lane[i] / 2 * (a * a + b * b);
+            include(i, to.lane[i]);
+        });
+    }
+
+    /// A parabola through three evenly spaced values, for the long steps of an adaptive method.
+    void add_parabola(const row<double>& span, const row<Real>& from, const row<Real>& middle,
+                      const row<Real>& to) {
+        for_lanes([&](std::size_t i) {
+            const double a = from.lane[i] - origin_.lane[i];
+            const double m = middle.lane[i] - origin_.lane[i];
+            const double b = to.lane[i] - origin_.lane[i];
+            sum_.lane[i] += span.lane[i] * (1.0 / 6) * (a + 4 * m + b);
+            squares_.lane[i] += span.lane[i] * (1.0 / 6) * (a * a + 4 * m * m + b * b);
+            const double slope = (b - a) / 2;
+            const double bend = a - 2 * m + b;
+            const double vertex = middle.lane[i] - slope * slope / (2 * bend);
+            include(i, pick<double>(std::abs(slope) < std::abs(bend), vertex, middle.lane[i]));
+            include(i, to.lane[i]);
+        });
+    }
+
+    simulate::summary result(std::size_t lane, double window, double last) const {
+        const double shift = window > 0 ? sum_.lane[lane] / window : 0;
+        const double variance = window > 0 ? squares_.lane[lane] / window - shift * shift : 0;
+        // An auxiliary that was NaN at any time has no extremes either.
+        const bool known = !std::isnan(shift);
+        return {.min = known ? min_.lane[lane] : shift,
+                .max = known ? max_.lane[lane] : shift,
+                .mean = origin_.lane[lane] + shift,
+                .std = variance < 0 ? 0 : std::sqrt(variance),
+                .final = last};
+    }
+
+private:
+    void include(std::size_t i, double value) {
+        min_.lane[i] = smaller(min_.lane[i], value);
+        max_.lane[i] = larger(max_.lane[i], value);
+    }
+
+    row<double> origin_{};
+    row<double> min_{};
+    row<double> max_{};
+    row<double> sum_{};
+    row<double> squares_{};
+};
+
+}  // namespace neurosweep::engine
