@@ -26,36 +26,42 @@ base::json override_value(std::string_view text, const std::string& origin) {
         whole && text[0] != '0' ? std::string(text) : base::number_text(*number), origin);
 }
 
+/// The member of `object` whose key begins a dotted path: the longest, and one in the same letter
+/// case before any other.
+std::optional<std::pair<std::string, base::json>> leading_member(const base::json& object,
+                                                                 std::string_view dotted) {
+    std::optional<std::pair<std::string, base::json>> best;
+    for (const auto& [key, value] : object.members()) {
+        if (!base::equal_ignoring_case(key, dotted.substr(0, key.size()))) continue;
+        if (key.size() < dotted.size() && dotted[key.size()] != '.') continue;
+        if (!best || key.size() > best->first.size() ||
+            (key.size() == best->first.size() && dotted.starts_with(key))) {
+            best.emplace(key, value);
+        }
+    }
+    return best;
+}
+
 /// Splits at dots, but keeps whole the keys that hold one, and spells keys as the file does.
 key_path resolve_path(const base::json& root, std::string_view dotted) {
     key_path path;
     std::optional<base::json> object = root;
     while (true) {
-        std::size_t end = dotted.find('.');
-        if (path == key_path{"parameters"} || path == key_path{"initial"}) end = dotted.size();
-        if (!path.empty() && path[0] == "grid" &&
-            (dotted.starts_with("initial.") || dotted.starts_with("solver."))) {
-            end = dotted.find('.', end + 1);
-        }
-        std::string key(dotted.substr(0, end));
-        std::optional<base::json> child;
         if (object && object->is_array()) {
             object->fail(fmt::format("--set cannot reach into a list; give all of it, as {}=[...]",
                                      base::join(path, ".")));
         }
-        if (object && object->is_object()) {
-            for (const auto& [name, value] : object->members()) {
-                if (!base::equal_ignoring_case(name, dotted.substr(0, name.size()))) continue;
-                if (name.size() < dotted.size() && dotted[name.size()] != '.') continue;
-                if (name.size() < key.size() || (child && dotted.starts_with(key))) continue;
-                key = name;
-                child = value;
-            }
-        }
-        path.push_back(key);
-        if (key.size() == dotted.size()) return path;
-        dotted.remove_prefix(key.size() + 1);
-        object = child;
+        const auto member =
+            object && object->is_object() ? leading_member(*object, dotted) : std::nullopt;
+        const bool rest_is_a_name = path == key_path{"parameters"} || path == key_path{"initial"} ||
+                                    (!path.empty() && path[0] == "grid" &&
+                                     (dotted.starts_with("initial.") || dotted == "solver.dt"));
+        path.emplace_back(member           ? member->first
+                          : rest_is_a_name ? dotted
+                                           : dotted.substr(0, dotted.find('.')));
+        if (path.back().size() == dotted.size()) return path;
+        dotted.remove_prefix(path.back().size() + 1);
+        object = member ? std::optional(member->second) : std::nullopt;
     }
 }
 

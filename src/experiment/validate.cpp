@@ -96,9 +96,6 @@ void check_carry(const file_plan& plan) {
     if (carried == nullptr) return;
     const auto& place =
         plan.axis_source(static_cast<std::size_t>(carried - plan.grid().axes.data()));
-    if (plan.subject().equations() == nullptr) {
-        place.fail("a network's state cannot be carried; remove \"carry\"");
-    }
     for (const column& moved : carried->columns) {
         if (!plan.slots().is_initial(moved.slot)) return;
     }
