@@ -68,6 +68,10 @@ std::size_t slot_table::require(const std::string& name, const base::json& place
     if (bare == "dt" || slot == dt()) {
         place.fail(R"(give the step as "solver": {"dt": 0.01}, or sweep "solver.dt")");
     }
+    if (bare == "duration" || bare == "transient" || bare == "method") {
+        place.fail(fmt::format("this is not a parameter; it is the key {}.{}",
+                               bare == "method" ? "solver" : "time", bare));
+    }
     if (bare == "trial" || bare == "trials" || bare == "seed") {
         place.fail(R"(to repeat each point with other noise, write "trials": N beside "grid")");
     }
