@@ -1,0 +1,127 @@
+#pragma once
+
+// The value types of kernels, and the few operations that all their mathematics is made of.
+//
+// Each operation is exactly rounded and acts on every lane alone, so AVX2 and AVX-512 give the same
+// bits. Where xsimd differs between the two (it neither fuses fma() nor negates 0 on AVX-512), or
+// between its releases (which argument of min() a NaN comes from), the register is used directly.
+//
+// Kernel headers are C++17, in which xsimd compiles a third faster.
+
+#include <cstddef>
+#include <cstdint>
+#include <type_traits>
+
+#include <xsimd/xsimd.hpp>
+
+#define NEUROSWEEP_INLINE inline __attribute__((always_inline))
+
+namespace neurosweep::kernel {
+
+/// A truth value for each lane of a simd<Real>.
+template <typename Real>
+struct simd_mask {
+    xsimd::batch_bool<Real> lanes;
+
+    NEUROSWEEP_INLINE friend bool any(simd_mask a) { return xsimd::any(a.lanes); }
+    NEUROSWEEP_INLINE friend simd_mask operator|(simd_mask a, simd_mask b) {
+        return {a.lanes | b.lanes};
+    }
+    NEUROSWEEP_INLINE friend simd_mask operator!(simd_mask a) { return {~a.lanes}; }
+};
+
+/// One register of the instruction set that is being compiled for.
+template <typename Real>
+struct simd {
+    using real = Real;
+    using mask = simd_mask<Real>;
+    using batch = xsimd::batch<Real>;
+    using word = std::conditional_t<sizeof(Real) == 8, std::uint64_t, std::uint32_t>;
+    static constexpr std::size_t size = batch::size;
+
+    batch lanes;
+
+    simd() = default;
+    NEUROSWEEP_INLINE simd(batch value) : lanes(value) {}
+    NEUROSWEEP_INLINE simd(double value) : lanes(static_cast<Real>(value)) {}
+
+    NEUROSWEEP_INLINE static simd load(const Real* from) { return batch::load_aligned(from); }
+    NEUROSWEEP_INLINE void store(Real* to) const { lanes.store_aligned(to); }
+
+    NEUROSWEEP_INLINE friend simd operator-(simd a) { return batch(-a.lanes.data); }
+    NEUROSWEEP_INLINE friend simd operator+(simd a, simd b) { return a.lanes + b.lanes; }
+    NEUROSWEEP_INLINE friend simd operator-(simd a, simd b) { return a.lanes - b.lanes; }
+    NEUROSWEEP_INLINE friend simd operator*(simd a, simd b) { return a.lanes * b.lanes; }
+    NEUROSWEEP_INLINE friend simd operator/(simd a, simd b) { return a.lanes / b.lanes; }
+    NEUROSWEEP_INLINE friend mask operator<(simd a, simd b) { return {a.lanes < b.lanes}; }
+    NEUROSWEEP_INLINE friend mask operator<=(simd a, simd b) { return {a.lanes <= b.lanes}; }
+    NEUROSWEEP_INLINE friend mask operator==(simd a, simd b) { return {a.lanes == b.lanes}; }
+
+    NEUROSWEEP_INLINE friend simd select(mask where, simd a, simd b) {
+        return xsimd::select(where.lanes, a.lanes, b.lanes);
+    }
+    /// min() and max() give `b` if either is NaN.
+    NEUROSWEEP_INLINE friend simd min(simd a, simd b) {
+        return batch(a.lanes.data < b.lanes.data ? a.lanes.data : b.lanes.data);
+    }
+    NEUROSWEEP_INLINE friend simd max(simd a, simd b) {
+        return batch(a.lanes.data > b.lanes.data ? a.lanes.data : b.lanes.data);
+    }
+    NEUROSWEEP_INLINE friend simd sqrt(simd a) { return xsimd::sqrt(a.lanes); }
+    NEUROSWEEP_INLINE friend simd floor(simd a) { return xsimd::floor(a.lanes); }
+
+    /// a*b + c, rounded once on every instruction set but x86's baseline.
+    NEUROSWEEP_INLINE friend simd fma(simd a, simd b, simd c) {
+#if defined(__AVX512F__)
+        if constexpr (sizeof(Real) == 8) {
+            return batch(_mm512_fmadd_pd(a.lanes, b.lanes, c.lanes));
+        } else {
+            return batch(_mm512_fmadd_ps(a.lanes, b.lanes, c.lanes));
+        }
+#else
+        return xsimd::fma(a.lanes, b.lanes, c.lanes);
+#endif
+    }
+
+    // These act on the bits that represent each lane.
+    NEUROSWEEP_INLINE friend simd operator&(simd a, simd b) {
+        return of(bits(a) & bits(b));
+    }
+    NEUROSWEEP_INLINE friend simd operator^(simd a, simd b) {
+        return of(bits(a) ^ bits(b));
+    }
+    NEUROSWEEP_INLINE friend simd operator<<(simd a, int count) {
+        return of(bits(a) << count);
+    }
+    NEUROSWEEP_INLINE friend simd operator>>(simd a, int count) {
+        return of(bits(a) >> count);
+    }
+    NEUROSWEEP_INLINE friend simd abs(simd a) {
+        return of(bits(a) & (~word{0} >> 1U));
+    }
+
+private:
+    using words [[gnu::vector_size(sizeof(batch))]] = word;
+
+    NEUROSWEEP_INLINE static words bits(simd a) {
+        return (words)a.lanes.data;
+    }
+    NEUROSWEEP_INLINE static simd of(words bits) {
+        return batch((typename batch::register_type)bits);
+    }
+};
+
+/// Calls a scalar function for each lane.
+template <typename Function, typename Real>
+__attribute__((noinline)) simd<Real> each_lane(Function function, simd<Real> a, simd<Real> b) {
+    alignas(64) Real first[simd<Real>::size];
+    alignas(64) Real second[simd<Real>::size];
+    a.store(first);
+    b.store(second);
+    for (std::size_t i = 0; i < simd<Real>::size; ++i) {
+        first[i] = static_cast<Real>(function(first[i], second[i]));
+    }
+    return simd<Real>::load(first);
+}
+
+}  // namespace neurosweep::kernel
