@@ -123,7 +123,7 @@ struct instance {
     }
 
     static constexpr typename functions<Real>::function jacobian() {
-        if constexpr (Model::has_jacobian) {
+        if constexpr (Model::has_jacobian && is_double<narrow>) {
             return plain<Model::template jacobian<narrow>>;
         } else {
             return nullptr;
