@@ -1,8 +1,5 @@
 # Compiles the built-in models, once for each instruction set, to lib/neurosweep/kernels.
 add_custom_target(neurosweep_kernels ALL)
-if(NOT EXISTS ${PROJECT_SOURCE_DIR}/src/model/parse.cpp)
-    return()
-endif()
 
 add_executable(neurosweep_generator ${PROJECT_SOURCE_DIR}/src/generator/main.cpp)
 target_link_libraries(neurosweep_generator PRIVATE neurosweep_codegen)

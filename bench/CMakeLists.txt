@@ -1,0 +1,13 @@
+# Built on request: bench/run asks for the target `benchmarks`.
+add_executable(bench_scheduler scheduler.cpp)
+target_include_directories(bench_scheduler PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+target_link_libraries(bench_scheduler PRIVATE neurosweep_schedule)
+
+add_executable(bench_kernel kernel.cpp)
+target_link_libraries(bench_kernel PRIVATE neurosweep_loader)
+add_dependencies(bench_kernel neurosweep_kernels)
+
+set(programs bench_scheduler bench_kernel)
+set_target_properties(${programs} PROPERTIES
+    EXCLUDE_FROM_ALL ON RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
+add_custom_target(benchmarks DEPENDS ${programs} neurosweep)
