@@ -3,9 +3,9 @@
 // Lets Odeint's steppers work on rows, an xsimd vector at a time.
 
 #include <array>
-#include <xsimd/xsimd.hpp>
 
 #include "engine/lanes.hpp"
+#include "kernel/simd.hpp"
 
 namespace neurosweep::engine {
 
@@ -14,18 +14,16 @@ template <typename Real, typename... State>
 [[gnu::always_inline]] inline void weighted_sum(
     rows<Real>& out, const std::array<Real, sizeof...(State) + 1>& weights, const rows<Real>& first,
     const State&... others) {
-    using vector = xsimd::batch<Real>;
+    using vector = kernel::simd<Real>;
     const auto add_up = [weights](row<Real>* sums, std::size_t count, const row<Real>* head,
                                   const auto*... tail) {
         for (std::size_t r = 0; r < count; ++r) {
 #pragma GCC unroll 8
             for (std::size_t i = 0; i < lanes; i += vector::size) {
-                vector sum = vector::load_aligned(&head[r].lane[i]) * vector(weights[0]);
+                vector sum = vector::load(&head[r].lane[i]) * vector(weights[0]);
                 std::size_t term = 0;
-                ((sum = xsimd::fma(vector(weights[++term]), vector::load_aligned(&tail[r].lane[i]),
-                                   sum)),
-                 ...);
-                sum.store_aligned(&sums[r].lane[i]);
+                ((sum = fma(vector(weights[++term]), vector::load(&tail[r].lane[i]), sum)), ...);
+                sum.store(&sums[r].lane[i]);
             }
         }
     };

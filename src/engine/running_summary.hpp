@@ -29,6 +29,7 @@ public:
     /// A parabola through three evenly spaced values, for the long steps of an adaptive method.
     void add_parabola(const row<double>& span, const row<Real>& from, const row<Real>& middle,
                       const row<Real>& to) {
+        row<double> peak;
         for_lanes([&](std::size_t i) {
             const double a = from.lane[i] - origin_.lane[i];
             const double m = middle.lane[i] - origin_.lane[i];
@@ -37,10 +38,12 @@ public:
             squares_.lane[i] += span.lane[i] * (1.0 / 6) * (a * a + 4 * m * m + b * b);
             const double slope = (b - a) / 2;
             const double bend = a - 2 * m + b;
-            const double vertex = middle.lane[i] - slope * slope / (2 * bend);
-            include(i, pick<double>(std::abs(slope) < std::abs(bend), vertex, middle.lane[i]));
-            include(i, to.lane[i]);
+            // The vertex, or the nearer end if it lies outside. A straight line gives an end too.
+            const double at = smaller(larger(-slope / bend, -1.0), 1.0);
+            peak.lane[i] = middle.lane[i] + at * (slope + at * bend / 2);
         });
+        for_lanes([&](std::size_t i) { include(i, peak.lane[i]); });
+        for_lanes([&](std::size_t i) { include(i, to.lane[i]); });
     }
 
     simulate::summary result(std::size_t lane, double window, double last) const {

@@ -5,7 +5,7 @@
 namespace neurosweep::engine {
 
 /// One variable of one lane over a step, as a polynomial in the share of the step that has passed.
-/// It gives its two ends exactly.
+/// It gives its two ends exactly, and a constant too: models keep counters and modes in variables.
 template <typename Real>
 struct curve {
     Real first = 0;
@@ -24,7 +24,7 @@ struct curve {
     Real operator()(Real s) const {
         const Real r = 1 - s;
         const Real bend = multiply_add(s, multiply_add(r, bulge, b), a);
-        return multiply_add(s, multiply_add(r, bend, last), r * first);
+        return pick(s == 1, last, multiply_add(s, multiply_add(r, bend, last - first), first));
     }
 
     /// The change per step.
