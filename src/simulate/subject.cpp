@@ -41,15 +41,6 @@ model::evaluator constant_lags(const model::system& system, const traits& found)
     return {nodes, lags, system.tables};
 }
 
-std::vector<double> mean_draws(const model::system& system) {
-    std::vector<double> means;
-    means.reserve(system.randoms.size());
-    for (const auto& source : system.randoms) {
-        means.push_back(source.distribution == model::random_source::law::uniform ? 0.5 : 0);
-    }
-    return means;
-}
-
 /// Runs a block to its end, in slices of a few milliseconds. False if `proceed` said no.
 bool run_in_slices(integrator& block, const std::function<bool(double)>& proceed) {
     using clock = std::chrono::steady_clock;

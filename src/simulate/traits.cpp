@@ -50,4 +50,13 @@ traits find_traits(const model::system& system) {
     return result;
 }
 
+std::vector<double> mean_draws(const model::system& system) {
+    std::vector<double> means;
+    means.reserve(system.randoms.size());
+    for (const auto& source : system.randoms) {
+        means.push_back(source.distribution == model::random_source::law::uniform ? 0.5 : 0);
+    }
+    return means;
+}
+
 }  // namespace neurosweep::simulate

@@ -20,4 +20,7 @@ struct traits {
 
 traits find_traits(const model::system& system);
 
+/// The mean of each random source.
+std::vector<double> mean_draws(const model::system& system);
+
 }  // namespace neurosweep::simulate
