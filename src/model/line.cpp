@@ -141,10 +141,4 @@ leading_number::leading_number(std::string_view text) {
     if (text[0] == '-') value = -value;
 }
 
-std::string_view trimmed(std::string_view text) {
-    const std::size_t first = text.find_first_not_of(spaces);
-    if (first == text.npos) return text.substr(text.size());
-    return text.substr(first, text.find_last_not_of(spaces) + 1 - first);
-}
-
 }  // namespace neurosweep::model

@@ -87,6 +87,4 @@ struct leading_number {
     std::size_t length = 0;
 };
 
-std::string_view trimmed(std::string_view text);
-
 }  // namespace neurosweep::model

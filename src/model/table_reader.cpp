@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/text.hpp"
 #include "model/declarations.hpp"
 #include "model/limits.hpp"
 
@@ -74,7 +75,7 @@ definition read_table(cursor& in, listing& source, warning_list& warnings) {
     if (in.peek() == '@') in.here().fail("tables of two dimensions are not supported");
     if (in.at_end()) in.expected("a file's name, or % and a formula");
     const place where = in.here();
-    read_table_file(result.table, source.open(trimmed(in.rest()), where));
+    read_table_file(result.table, source.open(base::trim(in.rest()), where));
     return result;
 }
 
