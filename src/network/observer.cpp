@@ -82,16 +82,19 @@ void observer::note_spike(std::size_t population, std::uint32_t cell, double tim
 
 void observer::pass_samples(std::size_t rows) {
     for (sample_table& table : tables_) {
-        // Blocks stop at the same step, so the columns are equally long.
-        const std::size_t ready = table.columns.empty() ? 0 : table.columns[0].values.size();
+        std::size_t ready = table.columns.empty() ? 0 : table.columns[0].values.size();
+        for (const column& signal : table.columns) ready = std::min(ready, signal.values.size());
         if (ready < rows) continue;
         std::vector<double> values;
         values.reserve(ready * table.columns.size());
         for (std::size_t row = 0; row < ready; ++row) {
-            for (const column& signal : table.columns) values.push_back(signal.values.at(row));
+            for (const column& signal : table.columns) values.push_back(signal.values[row]);
         }
         table.sink->consume(values);
-        for (column& signal : table.columns) signal.values.clear();
+        for (column& signal : table.columns) {
+            signal.values.erase(signal.values.begin(),
+                                signal.values.begin() + static_cast<std::ptrdiff_t>(ready));
+        }
     }
 }
 

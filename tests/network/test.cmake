@@ -1,0 +1,1 @@
+add_dependencies(test_network neurosweep_engines neurosweep_kernels)
