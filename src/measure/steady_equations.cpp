@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "model/derivative.hpp"
+#include "simulate/traits.hpp"
 
 namespace neurosweep::measure {
 
@@ -34,14 +35,11 @@ square_matrix linearisation::without_lags(double weight) const {
 
 steady_equations::steady_equations(const model::system& system)
     : time_(system.options.start),
+      randoms_(simulate::mean_draws(system)),
       delays_(system.delays),
       initial_(for_each_variable(system, &model::variable::initial)),
       rates_(for_each_variable(system, &model::variable::rate)),
-      slopes_(differentiate(system)) {
-    for (const auto& source : system.randoms) {
-        randoms_.push_back(source.distribution == model::random_source::law::uniform ? 0.5 : 0);
-    }
-}
+      slopes_(differentiate(system)) {}
 
 model::evaluator steady_equations::differentiate(const model::system& system) {
     model::graph nodes = system.graph;
