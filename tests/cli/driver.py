@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -10,6 +11,12 @@ BUILD = Path(os.environ.get("NEUROSWEEP_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "bin" / "neurosweep"
 
 os.environ.setdefault("NEUROSWEEP_CACHE", str(BUILD / "test-cache"))
+# No test may reach the cluster of whoever runs it.
+os.environ["SLURM_CONF"] = os.devnull
+
+
+def build_setting(name):
+    return re.search(rf"^{name}:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.M)[1]
 
 
 def command(*arguments, ranks=None):

@@ -1,0 +1,67 @@
+"""Runs the examples that the docs mark, page by page, each page in a folder of its own.
+
+A fenced block after the line `<!-- tested -->` is run, and one after `<!-- file: NAME -->` is
+saved under that name. The folder starts as a clone's root does after a build.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from driver import BUILD, PROGRAM, ROOT
+
+MARK = r"^<!-- (?:tested|file: (?P<file>.+?)) -->$"
+BLOCK = re.compile(MARK + r"\n+```(?P<language>\w*)\n(?P<text>(?s:.*?))^```$", re.MULTILINE)
+INTERPRETERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
+PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if re.search(MARK, page.read_text(), re.MULTILINE)],
+    ids=name_of)
+def test_examples(page, tmp_path):
+    text = page.read_text()
+    blocks = list(BLOCK.finditer(text))
+    assert len(blocks) == len(re.findall(MARK, text, re.MULTILINE)), "a mark has no block"
+
+    for folder in ("experiments", "models"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    (tmp_path / "build").symlink_to(BUILD)
+    environment = {
+        **os.environ,
+        "PATH": f"{PROGRAM.parent}:{os.path.dirname(sys.executable)}:{os.environ['PATH']}",
+        "MPLBACKEND": "Agg",
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    }
+    # A page's Python blocks read as one session, so each runs after those before it.
+    session = ""
+    for block in blocks:
+        if block["file"]:
+            (tmp_path / block["file"]).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / block["file"]).write_text(block["text"])
+            continue
+        code = block["text"]
+        if block["language"] == "python":
+            session = code = session + code
+        done = subprocess.run(
+            [*INTERPRETERS[block["language"]], code], cwd=tmp_path, env=environment, text=True,
+            stdin=subprocess.DEVNULL, capture_output=True, timeout=600)
+        line = text.count("\n", 0, block.start()) + 1
+        assert done.returncode == 0, f"{name_of(page)}:{line}\n{block['text']}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_to_files(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
