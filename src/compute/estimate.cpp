@@ -5,7 +5,7 @@
 
 #include "compute/block.hpp"
 #include "compute/compute.hpp"
-#include "experiment/limits.hpp"
+#include "results/footprint.hpp"
 
 namespace neurosweep::compute {
 namespace {
@@ -143,7 +143,7 @@ estimate estimate_cost(const experiment::plan& plan) {
     const double allowed_seconds =
         every_piece ? budget_seconds / 4 / static_cast<double>(pieces) : slice_seconds;
 
-    estimate result{.fixed_bytes = experiment::fixed_store_bytes(plan.layout())};
+    estimate result{.fixed_bytes = results::fixed_bytes(plan.layout())};
     double samples = 0, tasks = 0, ragged = 0;
     const double began = cpu_seconds();
     for (task_id sample = 0; sample < (every_piece ? pieces : std::min(pieces, most_samples));

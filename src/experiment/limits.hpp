@@ -5,8 +5,6 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "results/layout.hpp"
-
 namespace neurosweep::experiment {
 
 inline constexpr std::uint64_t max_tasks = 1'000'000'000;
@@ -17,8 +15,5 @@ inline constexpr std::size_t max_group_values = 30'000'000;
 inline constexpr std::size_t max_sample_members = 1000;
 inline constexpr double max_steps = 1e11;
 inline constexpr double max_store_bytes = 1e13;
-
-/// The bytes of results and coordinates in a store, but for the values of ragged fields.
-double fixed_store_bytes(const results::layout& layout);
 
 }  // namespace neurosweep::experiment

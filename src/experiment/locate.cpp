@@ -10,6 +10,7 @@
 
 #include "base/format.hpp"
 #include "base/text.hpp"
+#include "results/tally.hpp"
 
 namespace neurosweep::experiment {
 namespace {
@@ -133,23 +134,9 @@ results::task_id locate(const results::layout& layout, const std::vector<std::st
     if (!open.empty()) {
         throw input_error(fmt::format("give a value for {}, as in --at {}",
                                       base::join(open, " and "),
-                                      position_text(layout, layout.task_at(chosen))));
+                                      results::point_text(layout, layout.task_at(chosen))));
     }
     return layout.task_at(chosen);
-}
-
-std::string position_text(const results::layout& layout, results::task_id task) {
-    const auto positions = layout.position(task);
-    std::vector<std::string> terms;
-    for (std::size_t i = 0; i < positions.size(); ++i) {
-        const results::axis& axis = layout.axes[i];
-        terms.push_back(axis.name + "=" + coordinate_text(axis, positions[i]));
-        if (has_direction(axis)) {
-            const results::coordinate& direction = axis.members.back();
-            terms.push_back(direction.name + "=" + direction.labels[positions[i]]);
-        }
-    }
-    return base::join(terms, ",");
 }
 
 }  // namespace neurosweep::experiment

@@ -11,7 +11,4 @@ namespace neurosweep::experiment {
 /// its own name or its members'. Throws input_error.
 results::task_id locate(const results::layout& layout, const std::vector<std::string>& arguments);
 
-/// A task's position in that same form, such as "tau_d=6.5,tau_s=2".
-std::string position_text(const results::layout& layout, results::task_id task);
-
 }  // namespace neurosweep::experiment

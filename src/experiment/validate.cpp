@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 
 #include <neurosweep/error.hpp>
 
@@ -9,27 +8,10 @@
 #include "base/text.hpp"
 #include "experiment/file_plan.hpp"
 #include "experiment/limits.hpp"
+#include "results/footprint.hpp"
 
 namespace neurosweep::experiment {
 namespace {
-
-/// The store is flat, so all of its datasets share one set of names.
-class name_register {
-public:
-    name_register() {
-        for (const char* name : {"status", "item"}) owners_[name] = "the store itself";
-    }
-
-    void claim(const std::string& name, const std::string& owner, const base::json& place) {
-        const auto [known, fresh] = owners_.emplace(base::lower_case(name), owner);
-        if (fresh) return;
-        place.fail(fmt::format("the name \"{}\" is taken by {}; choose another name for {}", name,
-                               known->second, owner));
-    }
-
-private:
-    std::map<std::string, std::string> owners_;
-};
 
 void check_group_name(const std::string& name, const file_plan& plan, const base::json& place) {
     if (plan.slots().find(name)) {
@@ -56,38 +38,39 @@ base::json source_of_field(const file_plan& plan, const std::string& field) {
     return found;
 }
 
+results::coordinate bare_name(const std::string& name) {
+    return {.name = base::lower_case(name)};
+}
+
+/// Adds the names to a layout one entry at a time, to learn which entry brings a clash. They are in
+/// lower case there because expressions and --at ignore case.
 void check_names(const file_plan& plan) {
-    name_register names;
-    const auto& [axes, fields] = plan.layout();
-    // `trial` is kept free in every experiment, so that trials can be added later.
-    names.claim("trial", "the axis of trials", plan.root());
-    for (std::size_t i = 0; i < axes.size(); ++i) {
-        const std::size_t slot = plan.grid().axes[i].columns.front().slot;
-        if (slot == plan.slots().trial()) continue;
-        const base::json& place = plan.axis_source(i);
-        if (plan.grid().axes[i].is_group) check_group_name(axes[i].name, plan, place);
-        names.claim(axes[i].name, "the axis " + axes[i].name, place);
-        for (const auto& member : axes[i].members) {
-            names.claim(member.name, "a coordinate of the axis " + axes[i].name, place);
+    // `trial` is kept free so that trials can be added later; expressions use `item`.
+    results::layout names{.axes = {{bare_name("trial")}, {bare_name("item")}}};
+    const auto check = [&](const base::json& place) {
+        try {
+            results::check_names(names);
+        } catch (const input_error& error) {
+            place.fail(error.what());
         }
+    };
+    for (std::size_t i = 0; i < plan.grid().axes.size(); ++i) {
+        if (&plan.grid().axes[i] == plan.grid().axis_of(plan.slots().trial())) continue;
+        const results::axis& axis = plan.layout().axes[i];
+        if (plan.grid().axes[i].is_group) check_group_name(axis.name, plan, plan.axis_source(i));
+        names.axes.push_back({bare_name(axis.name)});
+        for (const auto& member : axis.members) {
+            names.axes.back().members.push_back(bare_name(member.name));
+        }
+        check(plan.axis_source(i));
     }
-    std::vector<std::string> dimensions;
-    for (const results::field& field : fields) {
-        const base::json place = source_of_field(plan, field.name);
-        const std::string owner = "the measure " + field.name;
-        names.claim(field.name, owner, place);
-        if (field.ragged) {
-            names.claim(field.name + "_offset", owner, place);
-            names.claim(field.name + "_count", owner, place);
-        }
+    for (const results::field& field : plan.layout().fields) {
+        names.fields.push_back(
+            {.name = base::lower_case(field.name), .kind = field.kind, .ragged = field.ragged});
         for (const auto& dimension : field.trailing) {
-            if (std::find(dimensions.begin(), dimensions.end(), dimension.name) !=
-                dimensions.end()) {
-                continue;
-            }
-            dimensions.push_back(dimension.name);
-            names.claim(dimension.name, "a dimension of " + owner, place);
+            names.fields.back().trailing.push_back(bare_name(dimension.name));
         }
+        check(source_of_field(plan, field.name));
     }
 }
 
@@ -123,7 +106,7 @@ void check_steps(const file_plan& plan, const simulate::settings& run) {
 }
 
 void check_store_size(const file_plan& plan) {
-    const double bytes = fixed_store_bytes(plan.layout());
+    const double bytes = results::fixed_bytes(plan.layout());
     if (bytes <= max_store_bytes) return;
     plan.root().at("measure").fail(
         fmt::format("the store would take {}, above the limit of {}; keep fewer samples of traces "
@@ -171,17 +154,6 @@ void check_points(file_plan& plan) {
 }
 
 }  // namespace
-
-double fixed_store_bytes(const results::layout& layout) {
-    double each_task = 1, coordinates = 0;
-    for (const results::field& field : layout.fields) {
-        each_task += 8 * static_cast<double>(field.ragged ? 2 : field.width());
-    }
-    for (const results::axis& axis : layout.axes) {
-        coordinates += 8 * static_cast<double>(axis.size() * (1 + axis.members.size()));
-    }
-    return each_task * static_cast<double>(layout.task_count()) + coordinates;
-}
 
 void validate(file_plan& plan) {
     check_names(plan);
