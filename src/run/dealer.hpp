@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "run/protocol.hpp"
+
+namespace neurosweep::run {
+
+/// Deals an experiment's pending tasks out to ranks, as batches of whole chains.
+class dealer {
+public:
+    /// `pending` has a bit for each task.
+    dealer(const experiment::plan& plan, std::vector<bool> pending, int ranks);
+
+    /// To be asked until it gives nothing: at the start, and after each finish() of that rank.
+    std::optional<order::assign> next(int rank);
+    void finish(int rank, double seconds);
+    bool all_finished() const { return scheduler_.unfinished() == 0; }
+
+private:
+    /// Keeps the tasks' own bits only if chains are longer than one task.
+    std::vector<bool> pending_chains();
+
+    experiment::chains chains_;
+    int first_rank_;
+    std::vector<bool> pending_tasks_;
+    schedule::scheduler scheduler_;
+};
+
+}  // namespace neurosweep::run

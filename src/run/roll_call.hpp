@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "run/stop.hpp"
+
+namespace neurosweep::run {
+
+/// Notices a rank that has frozen, or died without its launcher ending the job.
+class roll_call {
+public:
+    /// The limit on silence is NEUROSWEEP_RANK_TIMEOUT, or ten minutes. Throws input_error.
+    explicit roll_call(int ranks);
+
+    /// How often a worker with nothing to say should say so.
+    double heartbeat_seconds() const { return limit_seconds_ / 10; }
+
+    void heard(int rank) { silent_seconds_[static_cast<std::size_t>(rank)] = 0; }
+
+    /// Throws machine_error if a rank has been silent for too long.
+    void check();
+
+private:
+    double limit_seconds_;
+    std::vector<double> silent_seconds_;
+    stopwatch since_check_;
+};
+
+}  // namespace neurosweep::run

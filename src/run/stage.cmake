@@ -1,0 +1,1 @@
+target_link_libraries(neurosweep_run PRIVATE Boost::serialization)
