@@ -52,6 +52,11 @@ std::string point_text(const layout& shape, task_id task) {
         text += fmt::format("{}{}={}", i > 0 ? "," : "", dimension.name,
                             dimension.labels.empty() ? base::number_text(dimension.values[along[i]])
                                                      : dimension.labels[along[i]]);
+        // An axis that turns round repeats its values, and a labelled member tells them apart.
+        for (const coordinate& member : dimension.members) {
+            if (member.labels.empty()) continue;
+            text += fmt::format(",{}={}", member.name, member.labels[along[i]]);
+        }
     }
     return text;
 }

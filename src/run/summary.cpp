@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/format.hpp"
+#include "base/shell.hpp"
 #include "base/text.hpp"
 #include "store/open.hpp"
 
