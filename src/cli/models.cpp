@@ -59,8 +59,9 @@ std::string describe_model(const simulate::subject& subject) {
     }
     for (const auto& [name, unit, description] : model.variables) {
         const double initial = slots.defaults()[slots.first_initial() + variables.size()];
-        variables.push_back({name, std::isnan(initial) ? "computed" : fmt::format("{:g}", initial),
-                             unit, description});
+        const std::string unknown = subject.equations() != nullptr ? "computed" : "";
+        const std::string value = std::isnan(initial) ? unknown : fmt::format("{:g}", initial);
+        variables.push_back({name, value, unit, description});
     }
     for (const auto& [name, unit, description] : model.signals) {
         if (!slots.find("initial." + name)) signals.push_back({name, unit, description});
@@ -78,7 +79,9 @@ std::string describe_model(const simulate::subject& subject) {
     }
     return model.name + (model.description.empty() ? "" : ": " + model.description) + "\n" +
            model_section("Parameters", parameters) +
-           model_section("Variables, with their initial values", variables) +
+           model_section(subject.equations() != nullptr ? "Variables, with their initial values"
+                                                        : "Variables",
+                         variables) +
            model_section("Populations", populations) +
            model_section("Other signals to measure", signals) + model_section("Sets", sets) +
            model_section("Defaults", settings);

@@ -1,5 +1,7 @@
 #include "compute/start.hpp"
 
+#include "simulate/traits.hpp"
+
 namespace neurosweep::compute {
 
 starter::starter(const experiment::plan& plan) {
@@ -8,14 +10,9 @@ starter::starter(const experiment::plan& plan) {
     std::vector<model::expr> initial;
     initial.reserve(system.variables.size());
     for (const auto& variable : system.variables) initial.push_back(variable.initial);
-    std::vector<double> means;
-    means.reserve(system.randoms.size());
-    for (const auto& source : system.randoms) {
-        means.push_back(source.distribution == model::random_source::law::uniform ? 0.5 : 0);
-    }
     search_ = equilibrium_search{measure::steady_state_solver(system),
                                  model::evaluator(system.graph, initial, system.tables),
-                                 std::move(means), system.options.start};
+                                 simulate::mean_draws(system), system.options.start};
 }
 
 std::optional<std::string> starter::prepare(simulate::point& at, const chain_state& before) const {

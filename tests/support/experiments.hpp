@@ -1,0 +1,22 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "experiment/plan.hpp"
+#include "support/temporary_folder.hpp"
+
+namespace neurosweep::testing {
+
+/// Loads an experiment with these members, beside a file "cell.ode" that is its model.
+inline std::unique_ptr<experiment::plan> load_experiment(
+    std::string_view model, const std::string& members,
+    const std::vector<std::string>& overrides = {}) {
+    const temporary_folder folder;
+    folder.write("cell.ode", model);
+    return experiment::load(folder.write("x.json", R"({"model": "cell.ode", )" + members + "}"),
+                            overrides);
+}
+
+}  // namespace neurosweep::testing
