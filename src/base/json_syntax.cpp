@@ -81,6 +81,7 @@ std::string likely_cause(std::string_view before, std::string_view rest, std::st
         return "curly quote; write straight ones (\") and use a plain text editor";
     }
     if (starts_with_any(rest, {"−", "–", "—"})) return "typographic dash; write a plain minus (-)";
+    if (rest.starts_with("```")) return "a Markdown fence; keep only the JSON inside it";
     if (rest.starts_with('\'')) return "single quote; JSON needs double quotes (\")";
     if (rest.empty()) return "the file ends too early; a closing } or ] is missing";
     if (is_digit(rest[0]) && before.size() > 1 &&

@@ -5,6 +5,7 @@
 
 #include <neurosweep/error.hpp>
 
+#include "base/encoding.hpp"
 #include "base/files.hpp"
 #include "base/install.hpp"
 #include "base/text.hpp"
@@ -19,6 +20,16 @@ namespace fs = std::filesystem;
 
 bool has_extension(const fs::path& file, std::string_view extension) {
     return base::equal_ignoring_case(file.extension().string(), extension);
+}
+
+/// In an East Asian code page half of a letter can look like a backslash.
+base::json parse_guessed(const base::guessed_text& content, const fs::path& file) {
+    try {
+        return base::json::parse(content.text, file.string());
+    } catch (const input_error& error) {
+        if (!content.doubt) throw;
+        throw input_error(*content.doubt + "\n" + error.what());
+    }
 }
 
 /// Newcomers put these at the top, where a list of the right keys would not help them.
@@ -98,12 +109,14 @@ std::unique_ptr<plan> load(const fs::path& file, const std::vector<std::string>&
             R"("measure": {{"peak": {{"kind": "max", "of": "v"}}}}}} and give that)",
             file.string(), base::json_quote(file.filename().string())));
     }
-    base::json root = base::json::parse(base::read_text(file), file.string());
+    const base::guessed_text content = base::read_guessed_text(file);
+    base::json root = parse_guessed(content, file);
     refuse_misplaced_keys(root);
     for (const std::string& argument : overrides) root = apply_override(root, argument);
     root.allow_keys(experiment_keys());
     auto loaded =
         std::make_unique<file_plan>(file.stem(), root, base::source_set(file.parent_path()));
+    if (content.doubt) loaded->warn(*content.doubt);
     validate(*loaded);
     return loaded;
 }

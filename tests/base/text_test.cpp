@@ -28,6 +28,7 @@ TEST(text, every_encoding_gives_the_same_text) {
           "\xFF\xFE\0\0a\0\0\0 \0\0\0\xB5\0\0\0\xAC\x20\0\0\n\0\0\0"s}) {
         EXPECT_EQ(decode_text(bytes, "x"), "a µ€\n");
     }
+    EXPECT_EQ(decode_text("é and \xE9", "x"), "é and é");
     EXPECT_EQ(decode_text("\xFF\xFE\x35\xD8\x0F\xDF", "x"), "\U0001D70F");
 }
 
