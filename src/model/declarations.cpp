@@ -28,12 +28,14 @@ public:
             start.fail("algebraic equations are not supported");
         }
         const std::string word = in.name();
-        if (word.empty()) in.expected("an equation such as x'=-x, or a keyword such as par");
-        const bool spaced = in.at_space();
+        const bool spaced = !word.empty() && in.at_space();
         const bool defines = std::string_view("='(/").find(in.peek()) != std::string_view::npos;
+        const bool assigns = in.rest().find('=') != std::string_view::npos;
         // A boundary condition may begin with a parenthesis, as the arguments of a function do.
-        const bool boundary = word.starts_with('b') && in.rest().find('=') == std::string::npos;
-        if (spaced && (!defines || boundary)) return read_keyword(word, start, in);
+        const bool boundary = word.starts_with('b') && !assigns;
+        if (spaced && !in.at_end() && (!defines || boundary)) return read_keyword(word, start, in);
+        if (!defines && !assigns) return ignore_line(start);
+        if (word.empty()) in.expected("an equation such as x'=-x, or a keyword such as par");
         read_equation(word, start, in);
     }
 
@@ -45,12 +47,12 @@ private:
         // clang-format off
         static constexpr std::pair<std::string_view, std::string_view> refused[] = {
             {"ma", "Markov processes"}, {"v", "Volterra equations"}, {"so", "algebraic equations"},
-            {"sp", "\"special\" arrays"}, {"ex", "external libraries"}, {"op", "option files"}};
+            {"sp", "\"special\" arrays"}, {"ex", "external libraries"}};
         // clang-format on
         for (const auto& [prefix, feature] : refused) {
             if (word.starts_with(prefix)) start.fail(fmt::format("{} are not supported", feature));
         }
-        if (word.starts_with('t')) return define(read_table(in, source_, warnings_));
+        if (word.starts_with("ta")) return define(read_table(in, source_, warnings_));
         if (word.starts_with('b') || word.starts_with("on")) return;
         in.cut_at("%");
         if (word.starts_with('p')) return define_values(role::parameter, in);
@@ -65,9 +67,16 @@ private:
             }
             return;
         }
-        warnings_.add(start, fmt::format("\"{}\" is no keyword, so this line is ignored, as in "
-                                         "XPPAUT; begin a comment with #",
-                                         word));
+        if (word.starts_with("op")) {
+            return warnings_.add(start, "option files are not read; put their values on an @ line");
+        }
+        ignore_line(start);
+    }
+
+    void ignore_line(place start) {
+        warnings_.add(start,
+                      "this line is ignored, as in XPPAUT: it has no known keyword and is no "
+                      "equation. Begin a comment with #");
     }
 
     void read_equation(const std::string& name, place where, cursor& in) {
@@ -77,13 +86,7 @@ private:
             return define_by_formula(role::variable, name.substr(1), where, in);
         }
         if (!in.take("(")) return define_by_formula(role::fixed, name, where, in);
-        if (in.take("0")) {
-            in.expect(")", "as in x(0)=1");
-            cursor value = in;
-            value.take("=");
-            const double number = leading_number(value.rest()).value;
-            return result.initials.push_back({name, where, number, right_side(in)});
-        }
+        if (in.take("0")) return read_initial_formula(name, where, in);
         std::vector<std::string> arguments;
         do {
             arguments.push_back(in.expect_name("an argument"));
@@ -94,6 +97,24 @@ private:
         } while (in.take(","));
         in.expect(")", "after the arguments");
         define({role::function, name, where, 0, right_side(in), std::move(arguments)});
+    }
+
+    void read_initial_formula(const std::string& name, place where, cursor& in) {
+        in.expect(")", "as in x(0)=1");
+        if (const std::size_t more = in.rest().find_first_of(",;");
+            more != std::string::npos && in.rest().substr(0, more).find('(') == std::string::npos) {
+            cursor after = in;
+            after.skip(more + 1);
+            if (!after.at_end())
+                warnings_.add(
+                    after.here(),
+                    "as in XPPAUT, the rest of this line is ignored; use init for a list");
+            in.cut_at(",;");
+        }
+        cursor value = in;
+        value.take("=");
+        const double number = leading_number(value.rest()).value;
+        result.initials.push_back({name, where, number, right_side(in)});
     }
 
     term right_side(cursor& in) {
@@ -129,18 +150,28 @@ private:
     }
 
     /// Reads `a=1, b=2 c`, up to the end of the line or a closing brace.
-    static std::vector<setting> read_settings(cursor& in) {
+    std::vector<setting> read_settings(cursor& in) {
         std::vector<setting> settings;
         while (!in.at_end() && in.peek() != '}') {
             if (in.take(",") || in.take(";")) continue;
             setting next{.where = in.here()};
-            next.name = in.name();
-            if (next.name.empty()) in.expected("name=value");
             next.text_at = next.where;
+            next.name = in.name();
+            if (next.name.empty()) {
+                warnings_.add(next.where, "this is not name=value, so it is ignored");
+                in.word(",;}");
+                continue;
+            }
+            const bool spaced = in.at_space();
             if (in.take("=")) {
+                if (in.at_space() && !spaced) {
+                    warnings_.add(
+                        next.where,
+                        "XPPAUT reads 0 where a space follows \"=\"; here the value counts");
+                }
                 next.text_at = in.here();
                 next.text = in.word(",;}");
-                if (next.text.empty()) in.expected("a value");
+                if (next.text.empty()) warnings_.add(next.where, "this has no value, so it is 0");
             }
             settings.push_back(std::move(next));
         }
@@ -201,6 +232,7 @@ private:
             // out_put only adds a row to XPPAUT's table.
             if (assignment.name != "out_put") added.assignments.push_back(std::move(assignment));
         }
+        in.take(";");
         if (!in.at_end()) in.expected("the end of the line");
         result.events.push_back(std::move(added));
     }

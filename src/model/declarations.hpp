@@ -19,8 +19,9 @@ struct table_declaration {
     /// A table with a formula has no values yet.
     table contents;
     std::size_t size = 0;
-    /// Holds each value until the next point.
-    bool stepped = false;
+    /// How it is read between its points. Beyond its ends, and for a cubic also in its outermost
+    /// segments, it is a straight line.
+    enum class shape { linear, stepped, cubic } between = shape::linear;
 };
 
 /// Something that formulas can name.

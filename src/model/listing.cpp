@@ -28,11 +28,17 @@ line next_line(const base::source_file& file, std::size_t& offset) {
 }
 
 /// XPPAUT stops at any word that begins with d and defines nothing.
-bool is_done(cursor in) {
+bool is_done(cursor in, warning_list& warnings) {
     in.cut_at("#%");
+    const place where = in.here();
     const std::string word = in.name();
-    return word.starts_with('d') && (in.at_end() || (word == "done" && in.peek() != '=' &&
-                                                     in.peek() != '(' && in.peek() != '\''));
+    if (!word.starts_with('d') || in.rest().find_first_of("='(/[") != std::string_view::npos) {
+        return false;
+    }
+    if (word != "d" && !word.starts_with("done")) {
+        warnings.add(where, "as in XPPAUT, a keyword that begins with d ends the file");
+    }
+    return true;
 }
 
 }  // namespace
@@ -52,17 +58,19 @@ void listing::add(const base::source_file& file) {
         line next = next_line(file, offset);
         cursor in(next);
         if (in.at_end()) continue;
-        if (is_done(in)) return;
+        if (is_done(in, warnings_)) return;
         const char mark = in.peek();
         cursor after = in;
         after.skip(1);
-        const bool block_mark = mark == '%' && (after.at_end() || after.peek() == '[');
+        const bool block_mark = in.rest().starts_with("%[");
         if (block_mark || (mark != '#' && mark != '%' && mark != '"')) {
             statements_.push_back(std::move(next));
         } else if (in.take("#include") && in.at_space()) {
             include(in);
         } else {
             comments_.emplace_back(after.rest());
+            // Any line that begins with % ends a block.
+            if (mark == '%') statements_.push_back({&file, "%", {next.offsets.front()}});
             if (next.offsets.back() - next.offsets.front() >= next.text.size()) {
                 warnings_.add(next.at(0),
                               "this comment ends with \\, so the next line is part of it");

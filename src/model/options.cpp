@@ -88,9 +88,16 @@ options read_options(const std::vector<setting>& settings, warning_list& warning
     const auto read_positive = [&](std::string_view key, double& into) {
         const setting* given = last(key);
         if (!given) return;
-        into = given->number(warnings);
-        if (into > 0) return;
-        given->text_at.fail(fmt::format("{} must be above 0, not {}{}", given->name, into,
+        const double value = given->number(warnings);
+        if (value > 0) {
+            into = value;
+            return;
+        }
+        if (key.ends_with("tol")) {
+            return warnings.add(given->text_at,
+                                fmt::format("a tolerance must be above 0, so {} is used", into));
+        }
+        given->text_at.fail(fmt::format("{} must be above 0, not {}{}", given->name, value,
                                         key == "dt" ? "; time cannot run backwards here" : ""));
     };
 

@@ -71,19 +71,6 @@ void add_sets(system& model, const declarations& declared, warning_list& warning
     }
 }
 
-/// An adaptive method that finds a model at rest takes long steps, and could miss a stimulus.
-void guard_against_long_steps(system& model) {
-    options& o = model.options;
-    if (o.method != method::dopri5 && o.method != method::rosenbrock4) return;
-    std::vector<expr> roots;
-    for (const variable& v : model.variables) roots.push_back(v.rate);
-    for (const event& e : model.events) roots.push_back(e.condition);
-    for (const expr e : reachable(model.graph, roots)) {
-        if (model.graph[e].kind != op::time) continue;
-        o.max_step = o.max_step == 0 ? o.dt : std::min(o.max_step, o.dt);
-    }
-}
-
 system parse_files(std::string_view text, const std::string& name, base::source_set* sources) {
     warning_list warnings;
     listing source(text, name, sources, warnings);
@@ -110,7 +97,7 @@ system parse_files(std::string_view text, const std::string& name, base::source_
                                  model.parameters[index].name, model.parameters[index].value));
     }
     tidy(model, frozen);
-    guard_against_long_steps(model);
+
     add_sets(model, declared, warnings);
     annotate(model, source.comments());
     model.warnings = warnings.messages();

@@ -15,6 +15,21 @@ double table_spacing(const table_declaration& t) {
     return (t.contents.high - t.contents.low) / static_cast<double>(t.size - 1);
 }
 
+/// Lagrange's polynomial through values at -1, 0, 1 and 2.
+expr cubic_through(graph& g, const std::array<expr, 4>& values, expr x) {
+    expr total = g.number(0);
+    for (int i = 0; i < 4; ++i) {
+        expr part = values[i];
+        for (int k = 0; k < 4; ++k) {
+            if (k == i) continue;
+            const expr distance = g.make(op::subtract, x, g.number(k - 1));
+            part = g.make(op::multiply, part, g.make(op::divide, distance, g.number(i - k)));
+        }
+        total = g.make(op::add, total, part);
+    }
+    return total;
+}
+
 }  // namespace
 
 long resolver::whole_number(expr value, place where) {
@@ -70,11 +85,10 @@ expr resolver::shifted(const term& use) {
     while (first > 0 && store[first - 1]->role == named->role) --first;
     std::vector<expr> choices;
     for (auto i = first; i < std::ssize(store) && store[i]->role == named->role; ++i) {
-        if (!values_[store[i]].value && values_[store[i]].busy) break;
+        if (i > base && named->role == role::fixed && scope_.fixed && store[i] >= scope_.fixed)
+            break;
         choices.push_back(value_of(*store[i], use.where));
     }
-    if (std::ssize(choices) <= base - first)
-        value_of(*store[first + std::ssize(choices)], use.where);
     spend(3 * choices.size(), use.where);
     const expr size = nodes_.make(op::floor, nodes_.make(op::abs, offset));
     const expr backwards = nodes_.make(op::less, offset, nodes_.number(0));
@@ -124,7 +138,9 @@ const resolver::table_form& resolver::prepare_table(const definition& named, pla
 
 expr resolver::look_up(const definition& named, expr argument, place where) {
     const table_form& form = prepare_table(named, where);
-    if (form.index && !named.table.stepped && nodes_[argument].kind != op::number) {
+    using shape = table_declaration::shape;
+    const shape between = named.table.between;
+    if (form.index && between == shape::linear && nodes_[argument].kind != op::number) {
         return nodes_.lookup(op::table, *form.index, argument);
     }
     graph& g = nodes_;
@@ -133,7 +149,7 @@ expr resolver::look_up(const definition& named, expr argument, place where) {
     const expr position = g.make(op::divide, g.make(op::subtract, argument, low), spacing);
     const auto last = static_cast<double>(named.table.size - 1);
     const expr inside = g.make(op::max, g.make(op::floor, position), g.number(0));
-    const expr left = g.make(op::min, inside, g.number(named.table.stepped ? last : last - 1));
+    const expr left = g.make(op::min, inside, g.number(last - 1));
 
     const auto entry = [&](expr index) {
         const expr x = g.make(op::add, low, g.make(op::multiply, index, spacing));
@@ -153,9 +169,26 @@ expr resolver::look_up(const definition& named, expr argument, place where) {
     };
     const expr at_left = entry(left);
     const expr share = g.make(op::subtract, position, left);
-    if (named.table.stepped || (g[share].kind == op::number && g[share].value == 0)) return at_left;
-    const expr rise = g.make(op::subtract, entry(g.make(op::add, left, g.number(1))), at_left);
-    return g.make(op::add, at_left, g.make(op::multiply, rise, share));
+    if (g[share].kind == op::number && g[share].value == 0) return at_left;
+    const auto neighbour = [&](double steps) {
+        return entry(g.make(op::add, left, g.number(steps)));
+    };
+    const expr rise = g.make(op::subtract, neighbour(1), at_left);
+    const expr straight = g.make(op::add, at_left, g.make(op::multiply, rise, share));
+    if (between == shape::linear) return straight;
+
+    const auto within = [&](double from, double to, expr value) {
+        const expr unless_high =
+            g.make(op::select, g.make(op::less, position, g.number(to)), value, straight);
+        return g.make(op::select, g.make(op::less, g.number(from), position), unless_high,
+                      straight);
+    };
+    if (between == shape::stepped) return within(-1, last, at_left);
+    if (g[left].kind == op::number && (g[left].value < 1 || g[left].value > last - 2))
+        return straight;
+    const expr before = neighbour(-1);
+    const expr after = neighbour(1);
+    return within(1, last - 1, cubic_through(g, {before, at_left, after, neighbour(2)}, share));
 }
 
 }  // namespace neurosweep::model

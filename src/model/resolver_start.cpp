@@ -70,7 +70,7 @@ expr resolver::initial_value(std::uint32_t variable) {
 
 void resolver::add_histories() {
     std::vector<bool> done(starts_.size());
-    // A history cannot add a delay, but reading one may move the list.
+    // A copy, since reading a faulty history may add a delay before it is refused.
     for (const delay_term& term : std::vector(model_.delays)) {
         if (done[term.variable]) continue;
         done[term.variable] = true;

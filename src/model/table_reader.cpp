@@ -43,9 +43,10 @@ void read_table_shape(table_declaration& into, Next next) {
 /// One number to a line; the rest of a line is not read.
 void read_table_file(table_declaration& into, const base::source_file& file) {
     const std::string_view text = file.text;
-    if (text.starts_with('s')) place{&file, 0}.fail("spline tables are not supported");
-    into.stepped = text.starts_with('i');
-    std::size_t offset = into.stepped ? 1 : 0;
+    using shape = table_declaration::shape;
+    if (text.starts_with('s')) into.between = shape::cubic;
+    if (text.starts_with('i')) into.between = shape::stepped;
+    std::size_t offset = into.between == shape::linear ? 0 : 1;
     const auto next = [&](std::string_view meaning) {
         const std::size_t begin = std::min(text.find_first_not_of(" \t\r\n", offset), text.size());
         offset = std::min(text.find('\n', begin), text.size());

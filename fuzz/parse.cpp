@@ -1,0 +1,57 @@
+// A libFuzzer target. An input is a model, and after a zero byte the file that it may name as
+// "a.ode" or "a.tab". Anything but a sound model or an input_error is a finding.
+
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+
+#include <neurosweep/error.hpp>
+
+#include "model/contract.hpp"
+#include "model/derivative.hpp"
+#include "model/formula.hpp"
+#include "model/parse.hpp"
+
+namespace {
+
+using namespace neurosweep;
+
+void exercise(model::system parsed) {
+    if (const std::string broken = testing::broken_promise(parsed); !broken.empty()) {
+        std::fprintf(stderr, "%s\n", broken.c_str());
+        std::abort();
+    }
+    std::vector<model::expr> roots;
+    for (const model::variable& v : parsed.variables)
+        roots.insert(roots.end(), {v.rate, v.initial});
+    for (const model::auxiliary& a : parsed.auxiliaries) roots.push_back(a.value);
+    const model::expr first = parsed.graph.leaf(model::op::variable, 0);
+    const std::vector<model::expr> slopes = differentiate(parsed.graph, roots, first);
+    roots.insert(roots.end(), slopes.begin(), slopes.end());
+
+    std::vector<double> parameters;
+    for (const model::parameter& p : parsed.parameters) parameters.push_back(p.value);
+    const std::vector<double> halves(
+        parsed.variables.size() + parsed.delays.size() + parsed.randoms.size(), 0.5);
+    model::evaluator(parsed.graph, roots, parsed.tables)({1, parameters, halves, halves, halves});
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    const std::string input(reinterpret_cast<const char*>(data), size);
+    const std::string text = input.substr(0, input.find('\0'));
+    const std::string other = input.substr(std::min(text.size() + 1, size));
+    try {
+        base::source_set sources(
+            std::vector<base::source_file>{{"a.ode", other}, {"a.tab", other}});
+        exercise(model::parse(text, "model.ode", sources));
+    } catch (const input_error&) {
+    }
+    try {
+        const model::formula last_part(text.substr(text.rfind('=') + 1), {"x", "v", "a.b"});
+        last_part(std::vector<double>{1, -2, 0.5});
+    } catch (const input_error&) {
+    }
+    return 0;
+}
