@@ -38,38 +38,42 @@ delivery::delivery(std::vector<route> routes, std::size_t population_count, std:
     buckets_.resize(std::bit_ceil(static_cast<std::size_t>(longest + epoch_steps_ + 2)));
 }
 
-void delivery::send(std::size_t population, std::uint32_t cell, double fired) {
-    for (const std::uint32_t index : leaving_[population]) enqueue({fired, index, cell, 0});
+inline void delivery::enqueue(double fired, const route* path, const connection* next,
+                              const connection* end) {
+    const std::int64_t step = std::max(now_, nearest_step(fired + next->delay_steps));
+    // Filled in place: copying from a temporary stalls on the stores that made it.
+    auto& bucket = buckets_[static_cast<std::size_t>(step) & (buckets_.size() - 1)];
+    bucket.emplace_back() = {fired, path, next, end};
 }
 
-void delivery::enqueue(const flight& spike) {
-    const wiring& wires = routes_[spike.route].wiring;
-    const std::uint32_t next = wires.first[spike.source] + spike.served;
-    if (next >= wires.first[spike.source + 1]) return;
-    const std::int64_t step =
-        std::max(now_, nearest_step(spike.fired + wires.connections[next].delay_steps));
-    buckets_[static_cast<std::size_t>(step) & (buckets_.size() - 1)].push_back(spike);
+void delivery::send(std::size_t population, std::uint32_t cell, double fired) {
+    for (const std::uint32_t index : leaving_[population]) resume({fired, index, cell, 0});
+}
+
+void delivery::resume(const flight& spike) {
+    const route& path = routes_[spike.route];
+    const auto& [connections, first] = path.wiring;
+    // The population may have shrunk since the run before.
+    if (spike.source + 1 >= first.size()) return;
+    const std::uint32_t next = first[spike.source] + spike.served;
+    const std::uint32_t end = first[spike.source + 1];
+    if (next < end) enqueue(spike.fired, &path, &connections[next], connections.data() + end);
 }
 
 void delivery::collect(std::int64_t steps) {
     for (auto& list : kicks_) list.clear();
-    for (const std::int64_t end = now_ + steps; now_ < end; ++now_) {
+    for (const std::int64_t last = now_ + steps; now_ < last; ++now_) {
         auto& bucket = buckets_[static_cast<std::size_t>(now_) & (buckets_.size() - 1)];
-        for (flight spike : bucket) {
-            const route& path = routes_[spike.route];
-            const connection* const all = path.wiring.connections.data();
-            const connection* const last = all + path.wiring.first[spike.source + 1];
-            const connection* link = all + path.wiring.first[spike.source] + spike.served;
+        for (auto [fired, path, next, end] : bucket) {
             do {
-                auto& list = kicks_[path.first_block + link->target / kernel::lanes];
-                const auto lane = static_cast<std::uint32_t>(link->target % kernel::lanes);
-                for (const std::uint32_t variable : path.variables) {
-                    list.push_back({now_, lane, variable, link->weight});
+                auto& list = kicks_[path->first_block + next->target / kernel::lanes];
+                const auto lane = static_cast<std::uint32_t>(next->target % kernel::lanes);
+                for (const std::uint32_t variable : path->variables) {
+                    list.emplace_back() = {now_, lane, variable, next->weight};
                 }
-                ++spike.served;
-            } while (++link != last && nearest_step(spike.fired + link->delay_steps) <= now_);
+            } while (++next != end && nearest_step(fired + next->delay_steps) <= now_);
             // Its next arrival is later, and within the ring, so this bucket does not grow.
-            enqueue(spike);
+            if (next != end) enqueue(fired, path, next, end);
         }
         bucket.clear();
     }
@@ -77,14 +81,17 @@ void delivery::collect(std::int64_t steps) {
 
 std::vector<flight> delivery::in_flight() const {
     std::vector<flight> spikes;
-    for (const auto& bucket : buckets_) spikes.insert(spikes.end(), bucket.begin(), bucket.end());
-    for (flight& spike : spikes) spike.fired -= static_cast<double>(now_);
+    for (const auto& bucket : buckets_) {
+        for (const cursor& spike : bucket) {
+            const auto& [connections, first] = spike.path->wiring;
+            const auto next = static_cast<std::uint32_t>(spike.next - connections.data());
+            const auto source = std::upper_bound(first.begin(), first.end(), next) - 1;
+            spikes.push_back({spike.fired - static_cast<double>(now_),
+                              static_cast<std::uint32_t>(spike.path - routes_.data()),
+                              static_cast<std::uint32_t>(source - first.begin()), next - *source});
+        }
+    }
     return spikes;
-}
-
-void delivery::resume(const flight& spike) {
-    // The population may have shrunk since.
-    if (spike.source + 1 < routes_[spike.route].wiring.first.size()) enqueue(spike);
 }
 
 }  // namespace neurosweep::network

@@ -19,8 +19,7 @@ struct route {
     std::vector<std::uint32_t> variables;
 };
 
-/// A spike on its way along one route. It waits in the bucket of its next arrival only, and moves
-/// on from there, so memory goes with the spikes in flight and not with their fan-out.
+/// A spike that has not reached all its targets along one route.
 struct flight {
     /// When it was fired, in steps from the start of the run.
     double fired = 0;
@@ -50,17 +49,26 @@ public:
 
     /// What has yet to arrive, with times counted from the first step not collected.
     std::vector<flight> in_flight() const;
-    /// Takes over a spike from the run before.
+    /// Sends a spike on from where it is, as one left over from the run before.
     void resume(const flight& spike);
 
 private:
-    void enqueue(const flight& spike);
+    /// A flight waits in the bucket of its next arrival only, and moves on from there, so memory
+    /// goes with the spikes in flight and not with their fan-out.
+    struct cursor {
+        double fired;
+        const route* path;
+        const connection* next;
+        const connection* end;
+    };
+
+    void enqueue(double fired, const route* path, const connection* next, const connection* end);
 
     std::vector<route> routes_;
     /// For each population, the routes that leave it.
     std::vector<std::vector<std::uint32_t>> leaving_;
     /// A ring with a bucket for each step. Its size is a power of two.
-    std::vector<std::vector<flight>> buckets_;
+    std::vector<std::vector<cursor>> buckets_;
     std::vector<std::vector<simulate::kick>> kicks_;
     std::int64_t epoch_steps_;
     std::int64_t now_ = 0;
