@@ -1,0 +1,113 @@
+#pragma once
+
+// A figure as shapes and colours, in terms that know neither results nor gnuplot.
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace neurosweep::figures {
+
+/// 0xRRGGBB.
+using rgb = std::uint32_t;
+
+struct tick {
+    double value = 0;
+    std::string text;  ///< Empty for a minor tick.
+};
+
+/// The smallest range that holds some values.
+struct interval {
+    double low = std::numeric_limits<double>::infinity();
+    double high = -std::numeric_limits<double>::infinity();
+
+    bool empty() const { return low > high; }
+};
+
+/// An axis, or a colour bar.
+struct scale {
+    std::string label;
+    bool logarithmic = false;
+    /// The ends that the user asked for.
+    std::optional<double> from;
+    std::optional<double> to;
+    /// What must be seen.
+    interval content;
+    /// No margin around the content.
+    bool tight = false;
+    /// Ticks at whole numbers only.
+    bool whole = false;
+    /// Replaces the numbered ticks.
+    std::vector<tick> names;
+
+    /// Whether it has a place for this value.
+    bool shows(double value) const;
+    void cover(double value);
+    /// The distance along the scale, in which equal steps look equal.
+    double place(double value) const;
+    /// The places of its first and its last end.
+    std::pair<double, double> ends() const;
+    /// About `room` labelled ticks, at their places.
+    std::vector<tick> ticks(int room) const;
+};
+
+enum class mark : std::uint8_t {
+    line,        ///< NaN breaks it.
+    band,        ///< From `y` to `z`. NaN breaks it.
+    bars,        ///< Upright strokes from `y` to `z`.
+    dots,        ///< Coloured by `z`, if there is one.
+    rings,       //
+    crosses,     //
+    horizontal,  ///< At each `y`.
+    vertical,    ///< At each `x`.
+    foot,        ///< A cross on the lower edge at each `x`.
+    swatch,      ///< Only an entry in the legend.
+};
+
+struct series {
+    figures::mark mark = mark::line;
+    std::string label;  ///< Its entry in the legend, if any.
+    rgb colour = 0;
+    int dashes = 0;  ///< 0 for a solid line.
+    /// Scales the width of a line, or the size of a point.
+    double weight = 1;
+    std::vector<double> x;
+    std::vector<double> y;
+    std::vector<double> z;
+};
+
+/// Coloured cells. Each reaches half way to its neighbours.
+struct mosaic {
+    std::vector<double> x;
+    std::vector<double> y;
+    /// With x moving fastest. A cell whose value is NaN has its colour from `fills`.
+    std::vector<double> values;
+    std::vector<rgb> fills;
+};
+
+struct panel {
+    std::string title;
+    scale x;
+    scale y;
+    std::optional<scale> colour;
+    std::optional<mosaic> cells;
+    std::vector<series> layers;
+    /// In units of the usual height.
+    double height = 1;
+};
+
+struct drawing {
+    /// Fit for a file name.
+    std::string name;
+    std::string title;
+    std::string subtitle;
+    std::string caption;
+    std::size_t columns = 1;
+    std::vector<panel> panels;
+    /// Why there are no panels.
+    std::string problem;
+};
+
+}  // namespace neurosweep::figures
