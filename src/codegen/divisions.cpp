@@ -18,7 +18,17 @@ std::vector<id> share_divisors(program& code, std::span<const id> roots) {
     });
 }
 
-/// 1/a and 1/b are b/(ab) and a/(ab). Three multiplications are cheaper than a wide division.
+/// The divider works beside the other units, so it matters only if it is the last to finish. One
+/// division lasts as long as 9 multiplications on AMD's Zen 3, and 32 on Intel's AVX-512.
+bool waits_for_divisions(const program& code, std::span<const id> roots) {
+    std::uint64_t divisions = 0;
+    for (const id i : code.schedule(roots)) {
+        if (code[i].is(op::divide) || code[i].is(extra::tame_reciprocal)) ++divisions;
+    }
+    return code.work(roots) - divisions * cost(op::divide) < 16 * divisions;
+}
+
+/// 1/a and 1/b are b/(ab) and a/(ab).
 std::vector<id> pair_reciprocals(program& code, std::span<const id> roots) {
     // A divisor that holds another tame reciprocal stays alone, so no partner is ever rewritten.
     // So does a delayed one, which a guard could no longer skip.
@@ -46,7 +56,8 @@ std::vector<id> pair_reciprocals(program& code, std::span<const id> roots) {
 }  // namespace
 
 std::vector<id> combine_divisions(program& code, std::span<const id> roots) {
-    return pair_reciprocals(code, share_divisors(code, roots));
+    const std::vector<id> shared = share_divisors(code, roots);
+    return waits_for_divisions(code, shared) ? pair_reciprocals(code, shared) : shared;
 }
 
 }  // namespace neurosweep::codegen

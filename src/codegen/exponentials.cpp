@@ -11,6 +11,11 @@ constexpr double highest_power = 80;
 /// A larger offset is the mark of a steep function, which would often be outside its bounds.
 constexpr double largest_offset = 20;
 
+/// The range of kernel::expm1_near_zero, and how far a core must reach within it for that to be
+/// used: past any voltage in mV.
+constexpr double near_zero = 0.3465;
+constexpr double ample_reach = 200;
+
 /// slope * core + offset.
 struct affine {
     id core;
@@ -72,7 +77,9 @@ std::vector<member> powers_of(double slope, const std::vector<member>& candidate
 /// The members of a family have one core, and share the exponential of slope * core.
 class family {
 public:
-    family(id core, double slope) : core_(core), slope_(slope) {}
+    family(id core, double slope) : core_(core), slope_(slope) {
+        if (is_gentle()) reach_double_ = reach_single_ = near_zero / std::abs(slope);
+    }
 
     /// Takes a member in. Members come in order of their powers' sizes.
     void admit(const member& joining) {
@@ -91,8 +98,10 @@ public:
     /// exp(power * slope * core + offset).
     id exponential(program& code, int power, double offset) {
         if (known_.empty()) {
-            known_[1] =
-                code.make(extra::exp_in_range, code.make(op::multiply, code.number(slope_), core_));
+            const id exponent = code.make(op::multiply, code.number(slope_), core_);
+            known_[1] = is_gentle() ? code.make(op::add, code.number(1),
+                                                code.make(extra::expm1_near_zero, exponent))
+                                    : code.make(extra::exp_in_range, exponent);
             known_[-1] = code.make(op::divide, code.number(1), known_[1]);
             // Low powers come first, so that high ones can be made from them.
             for (const int low_first : wanted_) raise(code, low_first);
@@ -103,6 +112,8 @@ public:
     }
 
 private:
+    bool is_gentle() const { return std::abs(slope_) * ample_reach <= near_zero; }
+
     id raise(program& code, int power) {
         if (const auto at = known_.find(power); at != known_.end()) return at->second;
         const int sign = power < 0 ? -1 : 1;

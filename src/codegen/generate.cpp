@@ -108,16 +108,14 @@ private:
             lowered(system_.graph, each(system_.variables, &model::variable::rate));
         std::vector<id> bounds;
         const std::vector<id> shared = share_exponentials(code_, plain, bounds);
-        std::uint64_t work = 0;
-        for (const id i : code_.schedule(shared))
-            work += code_[i].constant ? 0 : cost(code_[i].kind);
 
-        // A large model has enough independent work of its own, and would be slow to compile.
-        const bool small = work <= 600;
+        // Compile time grows with the number of vectors in flight, and with inlining.
+        const std::uint64_t work = code_.work(shared);
+        const int in_flight = work <= 400 ? 4 : work <= 2500 ? 2 : 1;
         std::string text =
-            fmt::format("    static constexpr int vectors_in_flight = {};\n", small ? 2 : 1);
+            fmt::format("    static constexpr int vectors_in_flight = {};\n", in_flight);
         text += function("rates", tidied_body(shared, bounds, "put"),
-                         small ? "NEUROSWEEP_FLATTEN" : "inline");
+                         work <= 1000 ? "NEUROSWEEP_FLATTEN" : "inline");
         text += function("mend_rates", bounds.empty() ? "" : tidied_body(plain, bounds, "mend"));
         return text;
     }

@@ -33,6 +33,7 @@ std::string_view pattern(op kind) {
         {op::equal, "equal({0}, {1})"}, {op::not_equal, "not_equal({0}, {1})"},
         {op::select, "choose({0}, {1}, {2})"},
         {extra::exp_in_range, "exp_in_range({0})"}, {extra::tame_reciprocal, "1.0 / {0}"},
+        {extra::expm1_near_zero, "expm1_near_zero({0})"},
         {extra::exprel_numerator, "exprel_numerator({0})"},
         {extra::exprel_denominator, "exprel_denominator({0}, {1})"},
         {extra::pow_by_log, "pow_by_log({0}, {1})"}, {extra::fma, "fma({0}, {1}, {2})"},

@@ -21,14 +21,16 @@ std::span<const id> instruction::operands() const {
 
 std::uint32_t cost(op kind) {
     if (operand_count(kind) == 0) return 0;
-    for (const op simple : {op::negate, op::abs, op::floor, op::add, op::subtract, op::multiply,
-                            op::min, op::max, op::less, op::less_equal, op::equal, op::not_equal,
-                            op::select, extra::fma, extra::bound, extra::exprel_denominator}) {
+    for (const op simple :
+         {op::negate, op::abs, op::floor, op::add, op::subtract, op::multiply, op::min, op::max,
+          op::less, op::less_equal, op::equal, op::not_equal, op::select, extra::fma, extra::bound,
+          extra::exprel_numerator, extra::exprel_denominator}) {
         if (kind == simple) return 1;
     }
-    for (const op slow : {op::divide, op::sqrt, extra::tame_reciprocal, extra::exprel_numerator}) {
+    for (const op slow : {op::divide, op::sqrt, extra::tame_reciprocal}) {
         if (kind == slow) return 8;
     }
+    if (kind == extra::expm1_near_zero) return 11;
     return kind == op::exp || kind == extra::exp_in_range ? 20 : 30;
 }
 
@@ -94,6 +96,14 @@ std::vector<id> program::schedule(std::span<const id> roots) const {
         }
     }
     return order;
+}
+
+std::uint64_t program::work(std::span<const id> roots) const {
+    std::uint64_t total = 0;
+    for (const id i : schedule(roots)) {
+        if (!instructions_[i].constant) total += cost(instructions_[i].kind);
+    }
+    return total;
 }
 
 std::unordered_map<id, int> program::count_uses(std::span<const id> roots) const {

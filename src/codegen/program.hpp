@@ -19,15 +19,16 @@ using model::op;
 /// them.
 namespace extra {
 inline constexpr op exp_in_range{64};
-inline constexpr op exprel_numerator{65};
+inline constexpr op expm1_near_zero{65};
+inline constexpr op exprel_numerator{66};
 /// 1/x, where x can be multiplied by another such without overflow or underflow.
-inline constexpr op tame_reciprocal{66};
-inline constexpr op exprel_denominator{67};
-inline constexpr op pow_by_log{68};
-inline constexpr op fma{69};
+inline constexpr op tame_reciprocal{67};
+inline constexpr op exprel_denominator{68};
+inline constexpr op pow_by_log{69};
+inline constexpr op fma{70};
 /// Has no value. Marks the lanes where the first argument's size passes the second (in double
 /// precision) or the third (in single).
-inline constexpr op bound{70};
+inline constexpr op bound{71};
 }  // namespace extra
 
 /// An instruction of a program.
@@ -78,6 +79,9 @@ public:
     /// The roots and what they are computed from, each as soon after its arguments as can be. The
     /// order depends on the expressions alone, and not on when they were added.
     std::vector<id> schedule(std::span<const id> roots) const;
+
+    /// The cost of computing the roots once, constants aside.
+    std::uint64_t work(std::span<const id> roots) const;
 
     /// How often each instruction is an argument or a root.
     std::unordered_map<id, int> count_uses(std::span<const id> roots) const;

@@ -26,7 +26,7 @@ std::vector<id> find_tame_divisions(program& code, std::span<const id> roots);
 /// costly or reads a delayed value is guarded: it is 0 where its coefficient is, whatever the rest.
 std::vector<id> gather_products(program& code, std::span<const id> roots);
 
-/// Divides once for each divisor, and once for each two tame ones.
+/// Divides once for each divisor, and once for each two tame ones if divisions dominate.
 std::vector<id> combine_divisions(program& code, std::span<const id> roots);
 
 /// Fuses products into the sums that use them. Sums keep the order in which they were written.

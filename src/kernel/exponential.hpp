@@ -19,6 +19,8 @@ inline constexpr double exponent_bias = is_double<V> ? 1023 : 127;
 template <typename V>
 inline constexpr double rounder = is_double<V> ? 0x1.8p52 : 0x1.8p23;
 
+inline constexpr double log2_e = 1.4426950408889634;
+
 /// ln 2 in two parts. The first is short enough to multiply any exponent exactly.
 template <typename V>
 inline constexpr double ln2_high = is_double<V> ? 0x1.62e42fefa4p-1 : 0x1.62e4p-1;
@@ -55,45 +57,43 @@ NEUROSWEEP_INLINE V expm1_near_zero(V r) {
     }
 }
 
-/// exp(x) * 2^Shift = scale * (1 + excess), where scale is a power of two.
-template <typename V, int Shift>
-struct exp_parts {
+/// Half of exp(x) is scale * (1 + excess), where scale is a power of two. Taking half lets the
+/// scale be exactly 0 at the lower limit, and the result overflow by itself at the upper one.
+template <typename V>
+struct half_exp {
     V scale, excess;
 
-    NEUROSWEEP_INLINE explicit exp_parts(V x) {
-        constexpr double offset = rounder<V> + exponent_bias<V> + Shift;
-        const V biased = fma(x, 1.4426950408889634, offset);
+    NEUROSWEEP_INLINE explicit half_exp(V x) {
+        x = min(is_double<V> ? 710 : 89, max(is_double<V> ? -708.4 : -87.4, x));
+        constexpr double offset = rounder<V> + exponent_bias<V> - 1;
+        const V biased = fma(x, log2_e, offset);
         const V exponent = biased - offset;
         scale = biased << fraction_bits<V>;
         excess = expm1_near_zero(fma(exponent, -ln2_low<V>, fma(exponent, -ln2_high<V>, x)));
     }
 };
 
-/// Half the exponential has a scale of exactly 0 at the lower limit, and overflows when doubled
-/// at the upper one.
-template <typename V>
-NEUROSWEEP_INLINE exp_parts<V, -1> half_exp(V x) {
-    return exp_parts<V, -1>(min(is_double<V> ? 710 : 89, max(is_double<V> ? -708.4 : -87.4, x)));
-}
-
 /// Within 1.5 ulp. Results below three times the least normal number may be 0.
 template <typename V>
 inline V exp(V x) {
-    const auto half = half_exp(x);
+    const half_exp<V> half(x);
     const V result = fma(half.excess, half.scale, half.scale);
     return result + result;
 }
 
-/// exp(x), if the result is known to lie well inside the range of normal numbers.
+/// exp(x), if the result is known to lie well inside the range of normal numbers. Its error grows
+/// with |x|, but no faster than that which comes from the rounding of x.
 template <typename V>
 inline V exp_in_range(V x) {
-    const exp_parts<V, 0> parts(x);
-    return fma(parts.excess, parts.scale, parts.scale);
+    constexpr double offset = rounder<V> + exponent_bias<V>;
+    const V biased = fma(x, log2_e, offset);
+    const V scale = biased << fraction_bits<V>;
+    return fma(expm1_near_zero(fma(biased - offset, -0.6931471805599453, x)), scale, scale);
 }
 
 template <typename V>
 inline V expm1(V x) {
-    const auto half = half_exp(x);
+    const half_exp<V> half(x);
     const V result = fma(half.excess, half.scale, half.scale - 0.5);
     return result + result;
 }
@@ -121,15 +121,19 @@ inline constexpr double exprel_series_reach = 0.125;
 
 template <typename V>
 NEUROSWEEP_INLINE V exprel_numerator(V x) {
+    const auto near_zero = abs(x) < exprel_series_reach;
+    if (!any(near_zero)) return x;
     const V square = x * x;
-    const V series =
-        fma(polynomial(square, 1. / 12, -1. / 720, 1. / 30240), square, fma(x, -0.5, 1.0));
-    return select(abs(x) < exprel_series_reach, series, x);
+    return select(near_zero,
+                  fma(polynomial(square, 1. / 12, -1. / 720, 1. / 30240, -1. / 1209600), square,
+                      fma(x, -0.5, 1.0)),
+                  x);
 }
 
 template <typename V>
 NEUROSWEEP_INLINE V exprel_denominator(V x, V expm1_x) {
-    return select(abs(x) < exprel_series_reach, 1.0, expm1_x);
+    const auto near_zero = abs(x) < exprel_series_reach;
+    return any(near_zero) ? select(near_zero, 1.0, expm1_x) : expm1_x;
 }
 
 /// `size`, which must not be negative, with the sign of `sign`.

@@ -12,8 +12,8 @@
 
 namespace neurosweep::kernel {
 
-/// `usual`, but for the lanes in `unusual`, which take the C library's function. A failed lane holds
-/// NaN for the rest of its run, so it costs time but no other lane's bits.
+/// `usual`, but for the lanes in `unusual`, which take the C library's function. A failed lane
+/// holds NaN for the rest of its run, so it costs time but no other lane's bits.
 template <typename V, typename Function>
 NEUROSWEEP_INLINE V patch(V usual, typename V::mask unusual, Function function, V a, V b) {
     if (__builtin_expect(any(unusual), 0)) return select(unusual, each_lane(function, a, b), usual);

@@ -60,31 +60,44 @@ struct simd {
     NEUROSWEEP_INLINE friend simd select(mask where, simd a, simd b) {
         return xsimd::select(where.lanes, a.lanes, b.lanes);
     }
-    /// min() and max() give `b` if either is NaN.
-    NEUROSWEEP_INLINE friend simd min(simd a, simd b) {
-        return batch(a.lanes.data < b.lanes.data ? a.lanes.data : b.lanes.data);
-    }
-    NEUROSWEEP_INLINE friend simd max(simd a, simd b) {
-        return batch(a.lanes.data > b.lanes.data ? a.lanes.data : b.lanes.data);
-    }
     NEUROSWEEP_INLINE friend simd sqrt(simd a) { return xsimd::sqrt(a.lanes); }
     NEUROSWEEP_INLINE friend simd floor(simd a) { return xsimd::floor(a.lanes); }
 
-    /// a*b + c, rounded once on every instruction set but x86's baseline.
-    NEUROSWEEP_INLINE friend simd fma(simd a, simd b, simd c) {
+    // min() and max() give `b` if either is NaN. fma() is a*b + c, which is rounded once on every
+    // instruction set but x86's baseline.
+#if defined(__AVX512F__) || defined(__FMA__)
 #if defined(__AVX512F__)
-        if constexpr (sizeof(Real) == 8) {
-            return batch(_mm512_fmadd_pd(a.lanes, b.lanes, c.lanes));
-        } else {
-            return batch(_mm512_fmadd_ps(a.lanes, b.lanes, c.lanes));
-        }
+#define NEUROSWEEP_INTRINSIC(name, type) _mm512_##name##_##type
 #else
-        return xsimd::fma(a.lanes, b.lanes, c.lanes);
+#define NEUROSWEEP_INTRINSIC(name, type) _mm256_##name##_##type
 #endif
+#define NEUROSWEEP_NATIVE(name, ...)                               \
+    if constexpr (sizeof(Real) == 8) {                             \
+        return batch(NEUROSWEEP_INTRINSIC(name, pd)(__VA_ARGS__)); \
+    } else {                                                       \
+        return batch(NEUROSWEEP_INTRINSIC(name, ps)(__VA_ARGS__)); \
     }
+    NEUROSWEEP_INLINE friend simd min(simd a, simd b){
+        NEUROSWEEP_NATIVE(min, a.lanes, b.lanes)} NEUROSWEEP_INLINE friend simd
+        max(simd a, simd b){NEUROSWEEP_NATIVE(max, a.lanes, b.lanes)} NEUROSWEEP_INLINE friend simd
+        fma(simd a, simd b, simd c){NEUROSWEEP_NATIVE(fmadd, a.lanes, b.lanes, c.lanes)}
+#undef NEUROSWEEP_NATIVE
+#undef NEUROSWEEP_INTRINSIC
+#else
+    NEUROSWEEP_INLINE friend simd min(simd a, simd b) {
+        return select(a < b, a, b);
+    }
+    NEUROSWEEP_INLINE friend simd max(simd a, simd b) {
+        return select(b < a, a, b);
+    }
+    NEUROSWEEP_INLINE friend simd fma(simd a, simd b, simd c) {
+        return xsimd::fma(a.lanes, b.lanes, c.lanes);
+    }
+#endif
 
     // These act on the bits that represent each lane.
-    NEUROSWEEP_INLINE friend simd operator&(simd a, simd b) {
+    NEUROSWEEP_INLINE friend simd
+    operator&(simd a, simd b) {
         return of(bits(a) & bits(b));
     }
     NEUROSWEEP_INLINE friend simd operator^(simd a, simd b) {
