@@ -56,10 +56,12 @@ private:
     typename V::mask strays_ = V(1.0) < V(0.0);
 };
 
-/// `Count` registers as one value, or as many as a block fills.
+/// `Count` registers as one value, or as many as a block fills. Processors without AVX2, which few
+/// clusters still have, make do with one and so spare every build the time.
 template <typename V, int Count>
 constexpr auto widen() {
-    if constexpr (Count > 1 && V::size < lanes) {
+    constexpr bool is_old = std::is_same_v<xsimd::default_arch, xsimd::sse2>;
+    if constexpr (Count > 1 && V::size < lanes && !is_old) {
         return widen<twin<V>, Count / 2>();
     } else {
         return static_cast<V*>(nullptr);

@@ -3,8 +3,9 @@
 // The value types of kernels, and the few operations that all their mathematics is made of.
 //
 // Each operation is exactly rounded and acts on every lane alone, so AVX2 and AVX-512 give the same
-// bits. Where xsimd differs between the two (it neither fuses fma() nor negates 0 on AVX-512), or
-// between its releases (which argument of min() a NaN comes from), the register is used directly.
+// bits. The register is used directly where xsimd differs between the two (it neither fuses fma()
+// nor negates 0 on AVX-512) or between its releases (which argument of min() a NaN comes from), and
+// for plain arithmetic, where inlining xsimd's layers would be most of a kernel's compile time.
 //
 // Kernel headers are C++17, in which xsimd compiles a third faster.
 
@@ -36,32 +37,36 @@ struct simd {
     using real = Real;
     using mask = simd_mask<Real>;
     using batch = xsimd::batch<Real>;
+    using native = typename batch::register_type;
     using word = std::conditional_t<sizeof(Real) == 8, std::uint64_t, std::uint32_t>;
     static constexpr std::size_t size = batch::size;
 
-    batch lanes;
+    native lanes;
 
     simd() = default;
-    NEUROSWEEP_INLINE simd(batch value) : lanes(value) {}
-    NEUROSWEEP_INLINE simd(double value) : lanes(static_cast<Real>(value)) {}
+    NEUROSWEEP_INLINE simd(native value) : lanes(value) {}
+    NEUROSWEEP_INLINE simd(double value) : lanes(static_cast<Real>(value) - native{}) {}
 
-    NEUROSWEEP_INLINE static simd load(const Real* from) { return batch::load_aligned(from); }
-    NEUROSWEEP_INLINE void store(Real* to) const { lanes.store_aligned(to); }
+    /// Addresses are aligned to the register.
+    NEUROSWEEP_INLINE static simd load(const Real* from) {
+        return *reinterpret_cast<const native*>(from);
+    }
+    NEUROSWEEP_INLINE void store(Real* to) const { *reinterpret_cast<native*>(to) = lanes; }
 
-    NEUROSWEEP_INLINE friend simd operator-(simd a) { return batch(-a.lanes.data); }
+    NEUROSWEEP_INLINE friend simd operator-(simd a) { return -a.lanes; }
     NEUROSWEEP_INLINE friend simd operator+(simd a, simd b) { return a.lanes + b.lanes; }
     NEUROSWEEP_INLINE friend simd operator-(simd a, simd b) { return a.lanes - b.lanes; }
     NEUROSWEEP_INLINE friend simd operator*(simd a, simd b) { return a.lanes * b.lanes; }
     NEUROSWEEP_INLINE friend simd operator/(simd a, simd b) { return a.lanes / b.lanes; }
-    NEUROSWEEP_INLINE friend mask operator<(simd a, simd b) { return {a.lanes < b.lanes}; }
-    NEUROSWEEP_INLINE friend mask operator<=(simd a, simd b) { return {a.lanes <= b.lanes}; }
-    NEUROSWEEP_INLINE friend mask operator==(simd a, simd b) { return {a.lanes == b.lanes}; }
 
-    NEUROSWEEP_INLINE friend simd select(mask where, simd a, simd b) {
-        return xsimd::select(where.lanes, a.lanes, b.lanes);
+    friend mask operator<(simd a, simd b) { return {batch(a.lanes) < batch(b.lanes)}; }
+    friend mask operator<=(simd a, simd b) { return {batch(a.lanes) <= batch(b.lanes)}; }
+    friend mask operator==(simd a, simd b) { return {batch(a.lanes) == batch(b.lanes)}; }
+    friend simd select(mask where, simd a, simd b) {
+        return xsimd::select(where.lanes, batch(a.lanes), batch(b.lanes)).data;
     }
-    NEUROSWEEP_INLINE friend simd sqrt(simd a) { return xsimd::sqrt(a.lanes); }
-    NEUROSWEEP_INLINE friend simd floor(simd a) { return xsimd::floor(a.lanes); }
+    friend simd sqrt(simd a) { return xsimd::sqrt(batch(a.lanes)).data; }
+    friend simd floor(simd a) { return xsimd::floor(batch(a.lanes)).data; }
 
     // min() and max() give `b` if either is NaN. fma() is a*b + c, which is rounded once on every
     // instruction set but x86's baseline.
@@ -71,11 +76,11 @@ struct simd {
 #else
 #define NEUROSWEEP_INTRINSIC(name, type) _mm256_##name##_##type
 #endif
-#define NEUROSWEEP_NATIVE(name, ...)                               \
-    if constexpr (sizeof(Real) == 8) {                             \
-        return batch(NEUROSWEEP_INTRINSIC(name, pd)(__VA_ARGS__)); \
-    } else {                                                       \
-        return batch(NEUROSWEEP_INTRINSIC(name, ps)(__VA_ARGS__)); \
+#define NEUROSWEEP_NATIVE(name, ...)                        \
+    if constexpr (sizeof(Real) == 8) {                      \
+        return NEUROSWEEP_INTRINSIC(name, pd)(__VA_ARGS__); \
+    } else {                                                \
+        return NEUROSWEEP_INTRINSIC(name, ps)(__VA_ARGS__); \
     }
     NEUROSWEEP_INLINE friend simd min(simd a, simd b){
         NEUROSWEEP_NATIVE(min, a.lanes, b.lanes)} NEUROSWEEP_INLINE friend simd
@@ -91,7 +96,7 @@ struct simd {
         return select(b < a, a, b);
     }
     NEUROSWEEP_INLINE friend simd fma(simd a, simd b, simd c) {
-        return xsimd::fma(a.lanes, b.lanes, c.lanes);
+        return xsimd::fma(batch(a.lanes), batch(b.lanes), batch(c.lanes)).data;
     }
 #endif
 
@@ -117,10 +122,10 @@ private:
     using words [[gnu::vector_size(sizeof(batch))]] = word;
 
     NEUROSWEEP_INLINE static words bits(simd a) {
-        return (words)a.lanes.data;
+        return (words)a.lanes;
     }
     NEUROSWEEP_INLINE static simd of(words bits) {
-        return batch((typename batch::register_type)bits);
+        return (native)bits;
     }
 };
 
