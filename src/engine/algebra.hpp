@@ -5,29 +5,33 @@
 #include <array>
 
 #include "engine/lanes.hpp"
-#include "kernel/simd.hpp"
 
 namespace neurosweep::engine {
 
-/// Sets `out` to a weighted sum of states.
-template <typename Real, typename... State>
-[[gnu::always_inline]] inline void weighted_sum(
-    rows<Real>& out, const std::array<Real, sizeof...(State) + 1>& weights, const rows<Real>& first,
-    const State&... others) {
-    using vector = kernel::simd<Real>;
-    const auto add_up = [weights](row<Real>* sums, std::size_t count, const row<Real>* head,
-                                  const auto*... tail) {
+/// Arguments are values, which the stores cannot alias, so they stay in registers.
+template <typename Real, typename... Rows>
+[[gnu::flatten]] void sum_rows(row<Real>* sums, std::size_t count,
+                               std::array<Real, sizeof...(Rows) + 1> weights, const row<Real>* head,
+                               Rows... tail) {
+    const auto add_up = [=](auto head_term) {
         for (std::size_t r = 0; r < count; ++r) {
-#pragma GCC unroll 8
-            for (std::size_t i = 0; i < lanes; i += vector::size) {
-                vector sum = vector::load(&head[r].lane[i]) * vector(weights[0]);
-                std::size_t term = 0;
-                ((sum = fma(vector(weights[++term]), vector::load(&tail[r].lane[i]), sum)), ...);
+            for_vectors<Real>([=](std::size_t i) {
+                simd<Real> sum = head_term(load(head[r], i));
+                [[maybe_unused]] std::size_t term = 0;
+                ((sum = fma(simd<Real>(weights[++term]), load(tail[r], i), sum)), ...);
                 sum.store(&sums[r].lane[i]);
-            }
+            });
         }
     };
-    add_up(out.data(), out.size(), first.data(), others.data()...);
+    if (weights[0] == 1) return add_up([](simd<Real> x) { return x; });
+    add_up([=](simd<Real> x) { return x * weights[0]; });
+}
+
+/// Sets `out` to a weighted sum of states.
+template <typename Real, typename... State>
+void weighted_sum(rows<Real>& out, const std::array<Real, sizeof...(State) + 1>& weights,
+                  const rows<Real>& first, const State&... others) {
+    sum_rows(out.data(), out.size(), weights, first.data(), others.data()...);
 }
 
 /// Every operation of Odeint's explicit steppers is a weighted sum.

@@ -87,11 +87,18 @@ public:
 
     /// Fails the lanes of `among` that hold an infinity or a NaN.
     void require_finite(lane_set among, const row<Real>* state, const row<double>& time) {
-        for (std::size_t v = 0; v < size(); ++v) {
-            for_each_in(among & not_finite(state[v]), [&](std::size_t lane) {
-                fail(lane, system.variables[v].name + " is not finite", time.lane[lane]);
+        // 0 times anything finite is 0. Sums for each vector keep the chains of additions short.
+        std::array<simd<Real>, lanes / simd<Real>::size> sums;
+        sums.fill(0.0);
+        for (const row<Real>& values : std::span(state, size())) {
+            for_vectors<Real>([&](std::size_t i) {
+                simd<Real>& sum = sums[i / simd<Real>::size];
+                sum = fma(load(values, i), simd<Real>(0.0), sum);
             });
         }
+        simd<Real> total(0.0);
+        for_vectors<Real>([&](std::size_t i) { total = total + sums[i / simd<Real>::size]; });
+        if (any(!(total == 0.0))) fail_not_finite(among, state, time);
     }
 
     const simulate::job job;
@@ -103,6 +110,15 @@ public:
     lane_set alive;
 
 private:
+    [[gnu::noinline]] void fail_not_finite(lane_set among, const row<Real>* state,
+                                           const row<double>& time) {
+        for (std::size_t v = 0; v < size(); ++v) {
+            for_each_in(among & not_finite(state[v]), [&](std::size_t lane) {
+                fail(lane, system.variables[v].name + " is not finite", time.lane[lane]);
+            });
+        }
+    }
+
     static lane_set not_finite(const row<Real>& values) {
         return ~lanes_where<Real>(
             [&](std::size_t i) { return std::abs(values.lane[i]) < Real{INFINITY}; });

@@ -26,8 +26,8 @@ public:
             const double fraction = lag_steps.lane[lane] - std::floor(lag_steps.lane[lane]);
             const bool late = fraction >= 0.5;
             if (late) late_middle_ |= only(lane);
-            end_share_.lane[lane] = static_cast<Real>(1 - fraction);
-            middle_share_.lane[lane] = static_cast<Real>((late ? 1.5 : 0.5) - fraction);
+            end_.set_share(lane, 1 - fraction, job.run.dt);
+            middle_.set_share(lane, (late ? 1.5 : 0.5) - fraction, job.run.dt);
             longest_ = larger(longest_, lag_steps.lane[lane]);
         });
     }
@@ -49,34 +49,68 @@ public:
 
     void record(const segment<Real>& part) {
         if (part.on_grid != 0) {
-            part.interpolate(variable_, middle_share_, middle_);
-            part.interpolate(variable_, end_share_, end_);
+            const row<Real>& first = part.first[variable_];
+            const row<Real>& last = part.last[variable_];
+            const row<Real>& first_rate = part.first_rate[variable_];
+            const row<Real>& last_rate = part.last_rate[variable_];
+            for_vectors<Real>([&](std::size_t i) {
+                const simd<Real> from = load(first, i);
+                const simd<Real> change = load(last, i) - from;
+                const simd<Real> rate0 = load(first_rate, i);
+                const simd<Real> rate1 = load(last_rate, i);
+                middle_.interpolate(i, from, change, rate0, rate1);
+                end_.interpolate(i, from, change, rate0, rate1);
+            });
         }
-        // Each later part of a step that events have split overwrites what falls after its start.
         for_each_in(part.moved & ~part.on_grid & used_, [&](std::size_t lane) {
-            const auto keep = [&](const row<Real>& share, row<Real>& out) {
-                const double time = job_.run.start + (step_ + share.lane[lane]) * job_.run.dt;
-                const double within = (time - part.start.lane[lane]) / part.length.lane[lane];
-                if (within < 0) return;
-                out.lane[lane] =
-                    part.curve_of(variable_, lane)(static_cast<Real>(smaller(within, 1.0)));
-            };
-            keep(middle_share_, middle_);
-            keep(end_share_, end_);
+            record_split(part, lane, middle_);
+            record_split(part, lane, end_);
         });
     }
 
     void end_step() {
         if (late_middle_ == 0) {
-            ring_.write(middle_, end_);
+            ring_.write(middle_.value, end_.value);
             return;
         }
-        copy_where(~late_middle_, held_middle_, middle_);
-        ring_.write(held_middle_, end_);
-        copy(held_middle_, middle_);
+        copy_where(~late_middle_, held_middle_, middle_.value);
+        ring_.write(held_middle_, end_.value);
+        copy(held_middle_, middle_.value);
     }
 
 private:
+    /// A time within every step, with the weights of Hermite's cubic there.
+    struct tap {
+        void set_share(std::size_t lane, double s, double dt) {
+            share.lane[lane] = s;
+            of_change.lane[lane] = static_cast<Real>(s * s * (3 - 2 * s));
+            of_first_rate.lane[lane] = static_cast<Real>(dt * s * (1 - s) * (1 - s));
+            of_last_rate.lane[lane] = static_cast<Real>(dt * s * s * (s - 1));
+        }
+
+        [[gnu::always_inline]] void interpolate(std::size_t i, simd<Real> from, simd<Real> change,
+                                                simd<Real> first_rate, simd<Real> last_rate) {
+            from = fma(load(of_change, i), change, from);
+            from = fma(load(of_first_rate, i), first_rate, from);
+            fma(load(of_last_rate, i), last_rate, from).store(&value.lane[i]);
+        }
+
+        row<Real> of_change;
+        row<Real> of_first_rate;
+        row<Real> of_last_rate;
+        row<Real> value;
+        row<double> share;
+    };
+
+    /// Each part of a step that events have split overwrites what falls after its start.
+    void record_split(const segment<Real>& part, std::size_t lane, tap& at) const {
+        const double time = job_.run.start + (step_ + at.share.lane[lane]) * job_.run.dt;
+        const double within = (time - part.start.lane[lane]) / part.length.lane[lane];
+        if (within < 0) return;
+        at.value.lane[lane] =
+            part.curve_of(variable_, lane)(static_cast<Real>(smaller(within, 1.0)));
+    }
+
     static row<std::uint32_t> ring_lengths(const row<double>& lag_steps, lane_set used,
                                            std::int64_t steps) {
         row<std::uint32_t> lengths{};
@@ -99,10 +133,8 @@ private:
     }
 
     row<double> lag_steps_;
-    row<Real> middle_share_{};
-    row<Real> end_share_{};
-    row<Real> middle_{};
-    row<Real> end_{};
+    tap middle_{};
+    tap end_{};
     row<Real> held_middle_{};
     delay_ring<Real> ring_;
     const simulate::job& job_;

@@ -50,8 +50,9 @@ public:
             copy(by_step_[slot_ + 1], second);
             slot_ = slot_ + 2 == by_step_.size() ? 0 : slot_ + 2;
             // A long ring does not fit the nearer caches, and a step is time enough to fetch.
-            const auto* next =
-                reinterpret_cast<const char*>(&by_step_[(slot_ + 2) % by_step_.size()]);
+            const std::size_t ahead = slot_ + 2 == by_step_.size() ? 0 : slot_ + 2;
+            const auto* next = reinterpret_cast<const char*>(&by_step_[ahead]);
+#pragma GCC unroll 8
             for (std::size_t at = 0; at < 2 * sizeof(row<Real>); at += 64) {
                 __builtin_prefetch(next + at);
             }

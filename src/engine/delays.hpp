@@ -31,7 +31,8 @@ public:
         for (std::size_t t = 0; t < terms_.size(); ++t) set_up(t, kept_steps);
     }
 
-    bool any() const { return !terms_.empty(); }
+    /// False if no delayed term is needed, and none of the calls for each step either.
+    bool any() const { return any_; }
 
     void begin_step(std::int64_t step) {
         step_start_ = job_.run.start + static_cast<double>(step) * job_.run.dt;
@@ -45,11 +46,7 @@ public:
 
     /// Gives the block its time and delayed terms for a stage of a whole fixed step.
     void prepare(stage where, double time, const row<Real>* state) {
-        if (off_line_) {
-            row<double> times;
-            fill(times, time);
-            read_off_line(times, state, model_.alive, values(where));
-        }
+        if (off_line_) read_off_line(time, state, values(where));
         model_.set_delayed(values(where).data());
         if (job_.traits.driven) model_.set_time(time);
     }
@@ -74,10 +71,8 @@ public:
         for (term& delayed : terms_) {
             if (delayed.line) delayed.line->record(part);
             const bool for_next = job_.keep_end && part.latest >= job_.finish() - delayed.longest;
-            for_each_in(for_next ? part.moved : part.moved & delayed.logged, [&](std::size_t i) {
-                delayed.logs[i].append(part.start.lane[i], part.end.lane[i],
-                                       part.curve_of(delayed.variable, i), delayed.span.lane[i]);
-            });
+            const lane_set logged = for_next ? part.moved : part.moved & delayed.logged;
+            if (logged != 0) log(delayed, part, logged);
         }
     }
 
@@ -126,6 +121,13 @@ private:
 
     rows<Real>& values(stage where) { return at_stage_[static_cast<std::size_t>(where)]; }
 
+    [[gnu::noinline]] static void log(term& delayed, const segment<Real>& part, lane_set logged) {
+        for_each_in(logged, [&](std::size_t i) {
+            delayed.logs[i].append(part.start.lane[i], part.end.lane[i],
+                                   part.curve_of(delayed.variable, i), delayed.span.lane[i]);
+        });
+    }
+
     void fail(std::size_t t, std::size_t lane, const char* fault, double time) {
         const std::string& name = model_.system.variables[terms_[t].variable].name;
         model_.fail(lane, "the delay of " + name + fault, time);
@@ -163,6 +165,7 @@ private:
         if (on_line != 0) delayed.line.emplace(delayed.variable, lag_steps, on_line, job_);
         off_line_ |= (delayed.present | delayed.logged) != 0;
         varying_ |= varying;
+        any_ |= off_line_ || on_line != 0 || job_.keep_end;
     }
 
     /// Through the three values that a delay line has for this step.
@@ -176,6 +179,12 @@ private:
             const Real sag = 4 * middle.lane[i] - 2 * (start.lane[i] + end.lane[i]);
             out.lane[i] = start.lane[i] + s * (end.lane[i] - start.lane[i] + (1 - s) * sag);
         });
+    }
+
+    [[gnu::noinline]] void read_off_line(double time, const row<Real>* state, rows<Real>& out) {
+        row<double> times;
+        fill(times, time);
+        read_off_line(times, state, model_.alive, out);
     }
 
     void read_off_line(const row<double>& time, const row<Real>* state, lane_set wanted,
@@ -203,17 +212,17 @@ private:
                 return fail(t, i, lag < 0 ? " is negative" : " is above \"@ delay\"", time.lane[i]);
             }
             then.lane[i] = time.lane[i] - lag;
-            curve_log<Real>& log = delayed.logs[i];
+            curve_log<Real>& past = delayed.logs[i];
             if (lag > 0 && then.lane[i] <= job_.run.start) {
                 early |= only(i);
-            } else if (log.empty()) {
+            } else if (past.empty()) {
                 out.lane[i] = present.lane[i];
-            } else if ((delayed.within_step & only(i)) == 0 && then.lane[i] <= log.end()) {
-                out.lane[i] = log.at(then.lane[i]);
+            } else if ((delayed.within_step & only(i)) == 0 && then.lane[i] <= past.end()) {
+                out.lane[i] = past.at(then.lane[i]);
             } else {
                 // The lag ends inside this very step. Only the change over the lag is
                 // extrapolated, so the term tends to the present state as the lag tends to 0.
-                out.lane[i] = present.lane[i] + (log.at(then.lane[i]) - log.at(time.lane[i]));
+                out.lane[i] = present.lane[i] + (past.at(then.lane[i]) - past.at(time.lane[i]));
             }
         });
         if (early != 0) before_.read(delayed.variable, then, early, out);
@@ -227,6 +236,7 @@ private:
     std::array<rows<Real>, 3> at_stage_;
     rows<Real> anywhere_;
     double step_start_ = 0;
+    bool any_ = false;
     bool off_line_ = false;
     bool varying_ = false;
 };

@@ -11,11 +11,13 @@
 #include <vector>
 
 #include "kernel/abi.hpp"
+#include "kernel/simd.hpp"
 
 namespace neurosweep::engine {
 
 using kernel::lanes;
 using kernel::row;
+using kernel::simd;
 
 template <typename Real>
 using rows = std::vector<row<Real>>;
@@ -30,9 +32,22 @@ inline constexpr lane_set only(std::size_t lane) {
 
 /// Calls `body` for every lane, as vector code. No lane may read what another writes.
 template <typename Body>
-[[gnu::always_inline, gnu::flatten]] inline void for_lanes(Body body) {
+[[gnu::flatten]] inline void for_lanes(Body body) {
 #pragma omp simd
     for (std::size_t i = 0; i < lanes; ++i) body(i);
+}
+
+/// Calls `body` with the first lane of each vector. For the work of every step, where the count of
+/// instructions matters.
+template <typename Real, typename Body>
+[[gnu::flatten]] inline void for_vectors(Body body) {
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < lanes; i += simd<Real>::size) body(i);
+}
+
+template <typename Real>
+[[gnu::always_inline]] inline simd<Real> load(const row<Real>& from, std::size_t first_lane) {
+    return simd<Real>::load(&from.lane[first_lane]);
 }
 
 /// Calls `body` for the lanes of a set, one at a time.
@@ -54,7 +69,7 @@ inline constexpr row<word_of<Real>> lane_bits = [] {
 
 /// The lanes that pass a test on numbers of type Real.
 template <typename Real, typename Test>
-[[gnu::always_inline, gnu::flatten]] inline lane_set lanes_where(Test test) {
+[[gnu::flatten]] inline lane_set lanes_where(Test test) {
     word_of<Real> found = 0;
 #pragma omp simd reduction(| : found)
     for (std::size_t i = 0; i < lanes; ++i) {
@@ -92,12 +107,12 @@ Real multiply_add(Real a, Real b, Real c) {
 
 template <typename Real>
 void fill(row<Real>& target, double value) {
-    for_lanes([&, value = static_cast<Real>(value)](std::size_t i) { target.lane[i] = value; });
+    for_vectors<Real>([&](std::size_t i) { simd<Real>(value).store(&target.lane[i]); });
 }
 
 template <typename Real>
 void copy(row<Real>& target, const row<Real>& source) {
-    for_lanes([&](std::size_t i) { target.lane[i] = source.lane[i]; });
+    for_vectors<Real>([&](std::size_t i) { load(source, i).store(&target.lane[i]); });
 }
 
 template <typename Real>
@@ -119,13 +134,16 @@ void copy_where(lane_set set, rows<Real>& target, const rows<Real>& source) {
 /// The lanes that go from below `level` to it or above, or the other way if not `rising`.
 template <typename Real>
 lane_set crossing(const row<Real>& before, const row<Real>& after, Real level, bool rising) {
-    if (rising) {
-        return lanes_where<Real>([&, level](std::size_t i) {
-            return pick(before.lane[i] < level, after.lane[i], Real{NAN}) >= level;
-        });
-    }
-    return lanes_where<Real>([&, level](std::size_t i) {
-        return pick(before.lane[i] > level, after.lane[i], Real{NAN}) <= level;
+    // Most steps have no change of side, and that is cheaper to find out.
+    simd<Real> least(1.0);
+    for_vectors<Real>([&](std::size_t i) {
+        least = min((load(before, i) - level) * (load(after, i) - level), least);
+    });
+    if (!any(least <= 0.0)) return 0;
+    const Real sign = rising ? 1 : -1;
+    return lanes_where<Real>([&, level, sign](std::size_t i) {
+        return pick(sign * before.lane[i] < sign * level, sign * after.lane[i], Real{NAN}) >=
+               sign * level;
     });
 }
 

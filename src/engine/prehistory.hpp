@@ -42,13 +42,22 @@ public:
     }
 
 private:
-    /// Holds the oldest value beyond the end.
+    /// The cubic through the nearest four values. The oldest holds beyond the end.
     static double between(const std::vector<double>& values, double position) {
         if (position >= static_cast<double>(values.size() - 1)) return values.back();
-        if (position <= 0) return values.front();
-        const auto before = static_cast<std::size_t>(position);
-        const double share = position - static_cast<double>(before);
-        return values[before] + share * (values[before + 1] - values[before]);
+        const std::size_t count = smaller<std::size_t>(values.size(), 4);
+        const auto first =
+            smaller(static_cast<std::size_t>(larger(position - 1, 0.0)), values.size() - count);
+        double sum = 0;
+        for (std::size_t j = first; j < first + count; ++j) {
+            double term = values[j];
+            for (std::size_t k = first; k < first + count; ++k) {
+                const auto other = static_cast<double>(k);
+                if (k != j) term *= (position - other) / (static_cast<double>(j) - other);
+            }
+            sum += term;
+        }
+        return sum;
     }
 
     block<Real>& model_;

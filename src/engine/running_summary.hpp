@@ -20,8 +20,9 @@ public:
         for_lanes([&](std::size_t i) {
             const double a = from.lane[i] - origin_.lane[i];
             const double b = to.lane[i] - origin_.lane[i];
-            sum_.lane[i] += span.lane[i] / 2 * (a + b);
-            squares_.lane[i] += span.lane[i] / 2 * (a * a + b * b);
+            const double half = span.lane[i] / 2;
+            sum_.lane[i] = multiply_add(half, a + b, sum_.lane[i]);
+            squares_.lane[i] = multiply_add(half, multiply_add(a, a, b * b), squares_.lane[i]);
             include(i, to.lane[i]);
         });
     }

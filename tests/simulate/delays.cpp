@@ -111,7 +111,7 @@ TEST(delays, a_carried_point_continues_from_the_past_of_the_last) {
         rig test(lagging, how, 0.01, 3);
         point next = test.at();
         next.carried = test(next).end;
-        EXPECT_NEAR(test.summarise("x", next).final, exact_lagging(6, 1), 1e-5);
+        EXPECT_NEAR(test.summarise("x", next).final, exact_lagging(6, 1), 1e-7);
     }
 }
 
