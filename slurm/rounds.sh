@@ -16,7 +16,7 @@ say() {
 
 choose_launcher() {
     # With --wait, a dead rank ends the job; killing at once would hide the ranks' own exit codes.
-    launcher=(srun --kill-on-bad-exit=0 --wait=20)
+    launcher=(srun --kill-on-bad-exit=0 --wait=10)
     if srun --mpi=list 2>&1 | grep -qw pmix; then
         launcher+=(--mpi=pmix)
     elif command -v mpirun >/dev/null; then

@@ -9,25 +9,15 @@
 
 #include "base/json.hpp"
 #include "base/process.hpp"
+#include "base/shell.hpp"
 #include "base/text.hpp"
 
 namespace neurosweep::slurm {
 namespace {
 
-bool needs_no_quotes(std::string_view word) {
-    constexpr std::string_view plain =
-        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,:/@%";
-    return !word.empty() && word.find_first_not_of(plain) == std::string_view::npos;
-}
-
-std::string shell_word(const std::string& word) {
-    if (needs_no_quotes(word)) return word;
-    return "'" + base::join(base::split(word, '\''), "'\\''") + "'";
-}
-
 /// sbatch splits its lines itself. It knows quotes and backslashes, and expands nothing.
 std::string sbatch_word(const std::string& word) {
-    if (needs_no_quotes(word)) return word;
+    if (base::shell_word(word) == word) return word;
     std::string quoted = "\"";
     for (const char letter : word) {
         if (letter == '"' || letter == '\\') quoted += '\\';
@@ -71,12 +61,12 @@ void script::add_options(const std::string& words) {
 }
 
 void script::set_variable(const std::string& name, const std::string& value) {
-    assign(name, shell_word(value));
+    assign(name, base::shell_word(value));
 }
 
 void script::set_array(const std::string& name, const std::vector<std::string>& values) {
     std::vector<std::string> words(values.size());
-    std::transform(values.begin(), values.end(), words.begin(), shell_word);
+    std::transform(values.begin(), values.end(), words.begin(), base::shell_word);
     const std::string line = base::join(words, " ");
     const bool fits = words.size() < 2 || line.size() < 80;
     assign(name, fits ? "(" + line + ")" : "(\n    " + base::join(words, "\n    ") + "\n)");
