@@ -47,5 +47,6 @@ action report_command(arguments& args);
 action verify_command(arguments& args);
 action submit_command(arguments& args);
 action models_command(arguments& args);
+action experiments_command(arguments& args);
 
 }  // namespace neurosweep::cli
