@@ -14,6 +14,7 @@ include(Stages)
 
 add_subdirectory(src)
 include(Kernels)
+include(Install)
 
 if(NEUROSWEEP_TESTS)
     enable_testing()

@@ -14,7 +14,7 @@ declare -A packages=(
     [lint]="git clang-format clang-tidy shellcheck flake8 mypy"
     [clang]="clang"
     [package]="dpkg-dev file"
-    [acceptance]="git debootstrap"
+    [release]="git debootstrap"
 )
 boost_libraries=(libboost-mpi1.81.0 libboost-serialization1.81.0)
 boost_headers=(libboost1.81-dev libboost-mpi1.81-dev libboost-serialization1.81-dev)

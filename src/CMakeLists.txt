@@ -22,4 +22,5 @@ neurosweep_stage(run AFTER compute store schedule figures claims USES Threads::T
 neurosweep_stage(slurm AFTER run)
 
 add_subdirectory(engine)
+add_subdirectory(api)
 add_subdirectory(cli)

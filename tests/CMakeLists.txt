@@ -23,6 +23,10 @@ endforeach()
 # tests/cli/test_*.py drive the real program. Debian's Python packages belong to the system's
 # Python, which may not be the first on PATH.
 find_program(NEUROSWEEP_PYTHON python3 HINTS /usr/bin REQUIRED)
+if(NEUROSWEEP_SANITIZE)
+    # Open MPI leaks from plug-ins that it has unloaded, so no suppression can name them.
+    list(APPEND test_environment ASAN_OPTIONS=detect_leaks=0)
+endif()
 file(GLOB scripts CONFIGURE_DEPENDS cli/test_*.py)
 foreach(script IN LISTS scripts)
     get_filename_component(name ${script} NAME_WE)
