@@ -32,7 +32,6 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "Sweeps models in XPPAUT's language over a grid of parameters, on one core or
 under SLURM, into one resumable HDF5 file, and draws the figures.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 # Users' models are compiled when they are first run.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "g++, libxsimd-dev, openmpi-bin, gnuplot-nox | gnuplot, fonts-dejavu-core")

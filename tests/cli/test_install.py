@@ -60,7 +60,8 @@ def test_the_example_builds_with_find_package_and_runs(prefix, tmp_path):
     call(CMAKE, "--build", tmp_path)
     example = [tmp_path / "firing_rates", source / "firing_rates.json"]
     alone = call(*example, tmp_path / "alone.h5").splitlines()
-    assert alone[0] == "i_ext = 0: 0.0 Hz" and alone[2] == "i_ext = 10: 68.3 Hz"
+    # An independent integration gives 61.2224 Hz.
+    assert alone[:2] == ["i_ext = 0: 0.0 Hz", "i_ext = 7: 61.2 Hz"]
     together = call("mpirun", "--allow-run-as-root", "--oversubscribe", "-np", 2, *example,
                     tmp_path / "together.h5", stdin=subprocess.DEVNULL)
     assert sorted(together.splitlines()) == sorted(2 * alone)
