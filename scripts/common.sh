@@ -45,6 +45,27 @@ unpack_boost() {
     ) && mv "$unpacked_boost.new" "$unpacked_boost"
 }
 
+apt_install() {
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-remove \
+        --no-install-recommends "$@" >/dev/null
+}
+
+install_missing() {
+    echo "Installing $*" >&2
+    if ! as_root true; then
+        echo "warning: installing needs root or sudo; going on with what is here" >&2
+        return
+    fi
+    # One unreachable source fails the update, though the others may have all we need.
+    as_root apt-get update -qq || true
+    apt_install "$@" && return
+    # One package that is unknown here, or conflicts with the user's, must not keep out the rest.
+    local name
+    for name in "$@"; do
+        apt_install "$name" 2>/dev/null || echo "warning: could not install $name; going on" >&2
+    done
+}
+
 # install_packages LIST...: installs what is missing of these lists, and never removes a package.
 # Where that cannot be done, the build goes on, since a cluster's modules may provide everything.
 install_packages() {
@@ -59,16 +80,12 @@ install_packages() {
             wanted+=("${boost_headers[@]}")
         fi
     done
-    for name in "${wanted[@]}"; do is_installed "$name" || missing+=("$name"); done
-
-    if ((${#missing[@]} > 0)); then
-        echo "Installing ${missing[*]}" >&2
-        # One unreachable source fails the update, though the others may have all we need.
-        as_root apt-get update -qq || true
-        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-remove \
-            --no-install-recommends "${missing[@]}" >/dev/null ||
-            echo "warning: could not install these; going on with what is here" >&2
-    fi
+    for name in "${wanted[@]}"; do
+        # Any of Debian's gnuplots will do, and they exclude each other.
+        if [[ $name == gnuplot-nox ]] && command -v gnuplot >/dev/null; then continue; fi
+        is_installed "$name" || missing+=("$name")
+    done
+    if ((${#missing[@]} > 0)); then install_missing "${missing[@]}"; fi
     if $unpack; then unpack_boost || echo "warning: could not unpack Boost 1.81" >&2; fi
 }
 
