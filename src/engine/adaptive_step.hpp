@@ -16,6 +16,7 @@ public:
         : simulation(std::move(job), points),
           control_(job_.run),
           checkpoint_(time_),
+          stop_(time_),
           rate_(state_.size()),
           next_rate_(state_.size()),
           error_(state_.size()),
@@ -28,9 +29,7 @@ public:
                    [this](const rows<double>& state, rows<double>& rate, double share) {
                        rates_within(state, rate, share);
                    }} {
-        // At rest the steps grow without bound, and would leap over a brief stimulus.
-        if (job_.traits.driven) longest_ = job_.run.dt;
-        if (job_.run.max_step > 0) longest_ = smaller(longest_, job_.run.max_step);
+        if (job_.run.max_step > 0) longest_ = job_.run.max_step;
         part_.latest = job_.finish();
         rates(time_, state_, model_.alive, rate_);
     }
@@ -74,15 +73,29 @@ private:
         rates(time, state, part_.moved, rate);
     }
 
-    /// Steps land on the window's start and on the finish. Returns the lanes cut short for that.
+    /// Steps land on the window's start, on the finish, and a hair to each side of a switch, so
+    /// that only one tiny step has the jump in it.
+    double next_stop(std::size_t lane) const {
+        const double now = time_.lane[lane];
+        const double stop = now < job_.window_start() ? job_.window_start() : job_.finish();
+        const double turn = job_.next_switch ? job_.next_switch(lane, now) : stop;
+        if (!(turn < stop)) return stop;
+        const double hair = 1e-13 * larger(std::abs(turn), job_.run.dt);
+        return smaller(turn - now > 2 * hair ? turn - hair : turn + hair, stop);
+    }
+
+    /// Returns the lanes whose step is cut short by a stop.
     lane_set plan_steps(row<double>& wanted) {
         for_lanes([&, longest = longest_](std::size_t i) {
             wanted.lane[i] = smaller(control_.proposed.lane[i], longest);
         });
         delays_.limit_step(wanted);
-        for_lanes([&, window = job_.window_start(), finish = job_.finish()](std::size_t i) {
+        const lane_set arrived =
+            lanes_where<double>([&](std::size_t i) { return time_.lane[i] >= stop_.lane[i]; });
+        for_each_in(arrived & part_.moved, [&](std::size_t i) { stop_.lane[i] = next_stop(i); });
+        for_lanes([&, finish = job_.finish()](std::size_t i) {
             const double now = time_.lane[i];
-            const double end = smaller(now + wanted.lane[i], pick(now < window, window, finish));
+            const double end = smaller(now + wanted.lane[i], stop_.lane[i]);
             part_.start.lane[i] = now;
             part_.end.lane[i] = end;
             // A finished lane idles on a harmless step.
@@ -93,10 +106,11 @@ private:
     }
 
     void take_round() {
+        part_.moved = running();
         row<double> wanted;
         const lane_set landing = plan_steps(wanted);
         fail_collapsed(wanted);
-        part_.moved = running();
+        part_.moved &= model_.alive;
         part_.first = state_.data();
         part_.last = next_.data();
         if (job_.run.method == model::method::dopri5) {
@@ -136,6 +150,7 @@ private:
     segment<double> part_{};
     step_control control_;
     row<double> checkpoint_;
+    row<double> stop_;
     rosenbrock4 rosenbrock4_;
     dopri5 dopri5_;
     rows<double> rate_;

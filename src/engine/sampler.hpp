@@ -13,7 +13,7 @@ public:
         : job_(model.job.samples[probe]),
           reader_(model, delayed, job_.signals),
           values_(reader_.size()),
-          first_time_(model.job.window_start()),
+          first_time_(job_.from),
           finish_(model.job.finish()),
           slack_(1e-13 * larger(std::abs(first_time_), std::abs(finish_))),
           capacity_(smaller<std::size_t>(job_.count, 256) * reader_.size()),

@@ -8,6 +8,7 @@
 
 #include "base/install.hpp"
 #include "loader/load.hpp"
+#include "simulate/drive.hpp"
 #include "simulate/job.hpp"
 #include "simulate/steps.hpp"
 
@@ -36,6 +37,18 @@ std::vector<signal_index> indices_of(const model::system& system,
     indices.reserve(names.size());
     for (const auto& name : names) indices.push_back(index_of(system, name));
     return indices;
+}
+
+void follow_drive(job& work, const std::shared_ptr<const drive>& stimulus,
+                  std::span<const point> points) {
+    settings& run = work.run;
+    if (stimulus->unforeseeable() && !(run.max_step > 0 && run.max_step < run.dt))
+        run.max_step = run.dt;
+    if (!stimulus->has_switches()) return;
+    work.next_switch = [stimulus, kept = std::vector(points.begin(), points.end())](
+                           std::size_t lane, double time) {
+        return stimulus->next_switch(kept[lane].parameters, time);
+    };
 }
 
 void check_adaptive(const model::system& system, const traits& found, const settings& run) {
@@ -100,6 +113,7 @@ loader::kernel_needs needs_of(const settings& run) {
 
 loaded_model::loaded_model(const model::system& system, const settings& run)
     : system_(&system), traits_(find_traits(system)) {
+    if (is_adaptive(run.method)) drive_ = std::make_shared<drive>(system);
     const loader::kernel_needs needs = needs_of(run);
     kernel_ = loader::load_kernel(system, needs);
     const std::string file = fmt::format("engine_{}.so", loader::name(needs.set));
@@ -124,9 +138,12 @@ std::unique_ptr<integrator> loaded_model::start(const settings& run, const probe
                                   probe.whole_run ? run.start : work.window_start()});
     }
     for (const auto& probe : observed.samples) {
-        work.samples.push_back(
-            {indices_of(*system_, probe.signals), probe.every, sample_count(run, probe.every)});
+        settings sampled = run;
+        if (probe.whole_run) sampled.transient = 0;
+        work.samples.push_back({indices_of(*system_, probe.signals), run.start + sampled.transient,
+                                probe.every, sample_count(sampled, probe.every)});
     }
+    if (drive_) follow_drive(work, drive_, points);
     const auto entry = reinterpret_cast<engine_entry>(engine_);
     return std::unique_ptr<integrator>(entry(std::move(work), points));
 }

@@ -49,6 +49,8 @@ loader::kernel_needs needs_of(const settings& run);
 /// Throws input_error if the method does not suit the model, or the run would pass a limit.
 void check_settings(const model::system& system, const traits& found, const settings& run);
 
+class drive;
+
 /// A model with its kernel loaded, for one method and precision.
 class loaded_model {
 public:
@@ -61,6 +63,8 @@ public:
 private:
     const model::system* system_;
     simulate::traits traits_;
+    /// Only for an adaptive method.
+    std::shared_ptr<const drive> drive_;
     const void* kernel_;
     void* engine_;
 };

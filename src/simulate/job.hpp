@@ -4,6 +4,7 @@
 // built for a newer processor is ever linked into the program.
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -25,6 +26,7 @@ struct crossing_job {
 
 struct sample_job {
     std::vector<signal_index> signals;
+    double from = 0;
     double every = 0;
     std::int64_t count = 0;
 };
@@ -44,6 +46,8 @@ struct job {
     std::vector<signal_index> summaries;
     std::vector<sample_job> samples;
     bool keep_end = false;
+    /// For adaptive methods: a lane's first switch of stimulus at or after a time. May be empty.
+    std::function<double(std::size_t lane, double time)> next_switch;
 
     double window_start() const { return run.start + run.transient; }
     double finish() const { return run.start + run.duration; }

@@ -34,6 +34,8 @@ struct crossing_probe {
 struct sample_probe {
     std::vector<std::string> signals;
     double every = 0;
+    /// Samples from the start of the run, as if there were no transient.
+    bool whole_run = false;
 };
 
 /// What to observe. Signals are named as subject::find_signal() names them.

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "simulate/drive.hpp"
 #include "simulate/rig.hpp"
 #include "support/errors.hpp"
 
@@ -105,6 +106,31 @@ TEST(adaptive_step, van_der_pol_has_its_period_when_stiff) {
     const double period = (3 - 2 * std::numbers::ln2) * mu + 3 * 2.338107410 / std::cbrt(mu) -
                           2.0 / 3 * std::log(mu) / mu - 1.3233 / mu;
     EXPECT_NEAR(times[2] - times[1], period, 1e-3);
+}
+
+TEST(adaptive_step, no_brief_stimulus_is_leapt_over) {
+    const char* pulses =
+        "par on=700, width=0.001\n"
+        "x'=heav(t-on)*heav(on+width-t)+(mod(t,300)<width)+max(0,width-abs(t-500))/width\n";
+    for (const method how : {method::dopri5, method::rosenbrock4}) {
+        rig test(pulses, how, 1000, 1000);
+        EXPECT_NEAR(test.summarise("x", test.at()).final, 0.006, 1e-8);
+        EXPECT_NEAR(test.summarise("x", test.at({{"on", 1e4}, {"width", 2}})).final, 10, 1e-8);
+    }
+    rig bump("x'=exp(-100*(t-700)^2)\n", method::dopri5, 0.1, 1000);
+    EXPECT_NEAR(bump.summarise("x", bump.at()).final, std::sqrt(std::numbers::pi / 100), 1e-7);
+}
+
+TEST(adaptive_step, only_a_stimulus_that_cannot_be_foreseen_shortens_the_steps) {
+    const auto unforeseeable = [](const std::string& rate) {
+        return drive(model::parse("par a=1\nx'=" + rate + "\naux y=sin(t)\n")).unforeseeable();
+    };
+    for (const char* rate : {"-x", "x*t/a", "exp(x*heav(mod(t,a)-0.5))", "if(t<a)then(t)else(x)"}) {
+        EXPECT_FALSE(unforeseeable(rate)) << rate;
+    }
+    for (const char* rate : {"sin(t)", "heav(t-x)", "heav(t*t-a)", "1/(1+t)"}) {
+        EXPECT_TRUE(unforeseeable(rate)) << rate;
+    }
 }
 
 TEST(probes, match_the_exact_solution_with_every_method) {
