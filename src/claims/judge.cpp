@@ -30,10 +30,15 @@ judgement read_statement(const base::json& claim) {
 }
 
 /// A bare quantity would hold wherever it is not 0, which is never what its author meant.
-void require_condition(const query::term& expression) {
+void require_condition(const query::term& expression, const query::dataset& data) {
     const query::term* inner = &expression;
     while (inner->kind == query::term::form::bracket) inner = &inner->arguments[0];
-    if (inner->is_comparison() || inner->kind == query::term::form::name) return;
+    if (inner->is_comparison()) return;
+    if (inner->kind == query::term::form::name) {
+        // A formula measure or a name from `let` may well be a condition.
+        const results::field* field = data.find_field(inner->name);
+        if (!field || (field->kind == "formula" && field->categories.empty())) return;
+    }
     for (const char* name : {"and", "or", "not", "if", "near", "any", "all", "rises", "falls"}) {
         if (inner->calls(name)) return;
     }
@@ -54,7 +59,7 @@ void decide(judgement& result, const base::json& claim, const query::dataset& da
     std::vector<query::term> conditions;
     for (const auto& each : query::one_or_more(claim.at("that"))) {
         conditions.push_back(query::read_expression(each));
-        require_condition(conditions.back());
+        require_condition(conditions.back(), data);
     }
     const query::scene scene = query::scene(data).with(claim);
     result.scope = scene.describe();

@@ -1,11 +1,21 @@
-#include <neurosweep/error.hpp>
+#include "report/verify.hpp"
 
+#include <memory>
+
+#include "base/files.hpp"
 #include "cli/command.hpp"
+#include "report/stores.hpp"
 
 namespace neurosweep::cli {
 
-action verify_command(arguments& /*args*/) {
-    return []() -> exit_code { throw machine_error("this build has no verify command"); };
+action verify_command(arguments& args) {
+    const auto stores = std::make_shared<std::vector<std::string>>();
+    args.add("STORE", *stores, "Stores, or folders of stores");
+    return [stores] {
+        const auto score = report::verify(report::find_stores(*stores), base::print_output);
+        if (score.differing > 0) return exit_code::claim_differs;
+        return score.pending > 0 ? exit_code::stopped : exit_code::done;
+    };
 }
 
 }  // namespace neurosweep::cli

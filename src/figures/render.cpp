@@ -51,13 +51,10 @@ private:
 
 }  // namespace
 
-void require_gnuplot() {
-    if (base::find_program("gnuplot")) return;
-    throw machine_error(fmt::format("figures need {}", how_to_install));
-}
-
 images render(const drawing& figure) {
-    require_gnuplot();
+    if (!base::find_program("gnuplot")) {
+        throw machine_error(fmt::format("figures need {}", how_to_install));
+    }
     const page laid_out = lay_out(figure);
     const gnuplot_job job = write_job(laid_out);
     const scratch_folder folder;

@@ -14,10 +14,7 @@ struct images {
     double height_inches = 0;
 };
 
-/// Throws machine_error, saying what to install, if there is no gnuplot.
-void require_gnuplot();
-
-/// Runs gnuplot on a drawing that has panels. Throws machine_error.
+/// Runs gnuplot on a drawing that has panels. Throws machine_error, saying what to install.
 images render(const drawing& figure);
 
 }  // namespace neurosweep::figures
