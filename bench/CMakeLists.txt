@@ -7,7 +7,12 @@ add_executable(bench_kernel kernel.cpp)
 target_link_libraries(bench_kernel PRIVATE neurosweep_loader)
 add_dependencies(bench_kernel neurosweep_kernels)
 
-set(programs bench_scheduler bench_kernel)
+# The peer gets the compiler's best for this machine.
+add_executable(bench_scalar scalar.cpp)
+target_link_libraries(bench_scalar PRIVATE Boost::headers)
+target_compile_options(bench_scalar PRIVATE -O3 -march=native -ffp-contract=fast)
+
+set(programs bench_scheduler bench_kernel bench_scalar)
 set_target_properties(${programs} PROPERTIES
     EXCLUDE_FROM_ALL ON RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
 add_custom_target(benchmarks DEPENDS ${programs} neurosweep)

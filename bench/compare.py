@@ -1,0 +1,166 @@
+"""Runs the same work through neurosweep and its peers, and prints ratios as Markdown.
+
+Exits with 1 if any answers disagree. bench/run prepares all that this needs.
+"""
+
+import argparse
+import dataclasses
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, Callable
+
+import simulators
+from cases import AUTAPSE, CHEAP, FIELD, ROOT, STIFF, UNDELAYED, Case, Point
+from simulators import Run, driver
+
+Peer = Callable[[Case, list[Point], Path], Run]
+PEERS: dict[str, Peer] = {
+    "scalar Odeint": simulators.scalar, "Brian2": simulators.brian, "XPPAUT": simulators.xppaut}
+
+# Relative. XPPAUT and the scalar program interpolate delays less exactly than RK4 steps.
+AGREEMENT = 1e-3
+CVODE_TOLERANCES = [1e-6, 1e-8]
+
+
+def differences(answers: list[float], reference: list[float]) -> list[float]:
+    return [abs(a - b) / (max(abs(a), abs(b)) or 1) for a, b in zip(answers, reference, strict=True)]
+
+
+class Comparison:
+    def __init__(self, folder: Path, quick: bool) -> None:
+        self.folder = folder
+        self.quick = quick
+        self.agreed = True
+        self.started = False
+        self.runs: dict[str, Run] = {}
+
+    def sized(self, case: Case) -> Case:
+        """A quick run has a sixteenth of the points."""
+        if not self.quick:
+            return case
+        name, axis = next(item for item in case.grid.items() if isinstance(item[1], dict))
+        count = axis.get("count") or round((axis["to"] - axis["from"]) / axis["step"])
+        fewer = {"from": axis["from"], "to": axis["to"], "count": count // 16 + count % 16 // 15}
+        return dataclasses.replace(case, grid={**case.grid, name: fewer})
+
+    def ours(self, case: Case) -> Run:
+        if case.title not in self.runs:
+            self.runs[case.title] = simulators.neurosweep(self.sized(case), self.folder)
+        return self.runs[case.title]
+
+    def row(self, title: str, ours: Run, peer: str, theirs: Run, agreed: bool, note: str) -> None:
+        if not self.started:
+            print("| Case | Points | neurosweep, ms a point | Peer | Its points | Its ms a point "
+                  "| Ratio | Answers |\n" + "|---" * 8 + "|")
+        self.started = True
+        self.agreed &= agreed
+        mine, other = ours.ms_per_point(), theirs.ms_per_point()
+        print(f"| {title} | {len(ours.points):,} | {mine:.3g} | {peer} | {len(theirs.points):,} "
+              f"| {other:.3g} | **{other / mine:.1f}** | {'' if agreed else 'DISAGREE: '}{note} |",
+              flush=True)
+
+    def against(self, case: Case, samples: dict[str, int]) -> None:
+        ours = self.ours(case)
+        for peer, count in samples.items():
+            theirs = PEERS[peer](case, ours.sample(count // 4 if self.quick else count), self.folder)
+            worst = max(differences(theirs.answers, ours.at(theirs.points)))
+            agreed = worst <= AGREEMENT and any(theirs.answers)
+            self.row(case.title, ours, peer, theirs, agreed, f"within {worst:.0e}")
+
+    def autapse(self) -> None:
+        self.against(AUTAPSE, {"scalar Odeint": 64, "XPPAUT": 12})
+        self.against(UNDELAYED, {"Brian2": 128})
+
+    def cheap(self) -> None:
+        self.against(CHEAP, {"scalar Odeint": 512, "Brian2": 2048, "XPPAUT": 16})
+
+    def field(self) -> None:
+        self.against(FIELD, {"scalar Odeint": 256, "XPPAUT": 16})
+
+    def single(self) -> None:
+        double = self.ours(UNDELAYED)
+        single = simulators.neurosweep(self.sized(UNDELAYED), self.folder, precision="single")
+        worst = max(differences(single.answers, double.answers))
+        self.row(f"{UNDELAYED.title}, single precision", single, "double precision", double,
+                 worst <= AGREEMENT, f"within {worst:.0e}")
+
+    def stiff(self) -> None:
+        """For each tolerance of cvode, our loosest one whose median error is no larger."""
+        case = self.sized(STIFF)
+        points = simulators.neurosweep(case, self.folder, time={"duration": 1}).sample(32)
+
+        def solver(tolerance: float) -> dict[str, Any]:
+            return {**case.solver, "rtol": tolerance, "atol": tolerance}
+
+        def cvode(tolerance: float) -> Run:
+            return simulators.xppaut(case, points, self.folder, f"toler={tolerance},atoler={tolerance}")
+
+        # The reference is the peer's, so that an error of ours cannot hide in it.
+        reference = cvode(1e-12).answers
+
+        def error(answers: list[float]) -> float:
+            return statistics.median(differences(answers, reference))
+
+        ladder = [10 ** (-step / 2) for step in range(6, 19)]
+        for tolerance in CVODE_TOLERANCES:
+            theirs = cvode(tolerance)
+            while len(ladder) > 1 and error(
+                    simulators.answers_at(case, points, self.folder, solver=solver(ladder[0]))
+            ) > error(theirs.answers):
+                ladder.pop(0)
+            ours = simulators.neurosweep(case, self.folder, solver=solver(ladder[0]))
+            mine, other = error(ours.at(points)), error(theirs.answers)
+            self.row(f"{case.title}, tolerance {ladder[0]:.0e}", ours,
+                     f"XPPAUT cvode, {tolerance:.0e}", theirs, mine <= other,
+                     f"errors {mine:.0e} and {other:.0e}")
+
+    def ranks(self) -> None:
+        one = self.ours(AUTAPSE)
+        two = simulators.neurosweep(self.sized(AUTAPSE), self.folder, ranks=2)
+        self.row(f"{AUTAPSE.title}, two ranks, wall time",
+                 dataclasses.replace(two, seconds=two.wall_seconds), "one rank",
+                 dataclasses.replace(one, seconds=one.wall_seconds), one.answers == two.answers,
+                 "the same bits")
+
+
+COMPARED = ["autapse", "cheap", "field", "stiff", "single", "ranks"]
+# These print their own tables.
+SEPARATE: dict[str, list[Any]] = {
+    "kernel": [driver.BUILD / "bench" / "bench_kernel", AUTAPSE.model,
+               ROOT / "models" / "wang_buzsaki.ode", FIELD.model],
+    "ring": [sys.executable, "-B", ROOT / "bench" / "ring.py"],
+    "scale": [sys.executable, "-B", ROOT / "bench" / "scale.py"],
+    "scheduler": [driver.BUILD / "bench" / "bench_scheduler"],
+}
+
+
+def main() -> int:
+    known = [*COMPARED, *SEPARATE]
+    parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
+    parser.add_argument("cases", nargs="*", help=f"of {', '.join(known)}; all if none is named")
+    parser.add_argument("--quick", action="store_true", help="smaller grids and samples")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(known):
+        parser.error(f"there is no case {min(unknown)}; choose from {', '.join(known)}")
+
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print(f"{processor[1] if processor else 'Unknown processor'}\n")
+    with tempfile.TemporaryDirectory() as scratch:
+        comparison = Comparison(Path(scratch), arguments.quick)
+        for name in known:
+            if arguments.cases and name not in arguments.cases:
+                continue
+            if name in COMPARED:
+                getattr(comparison, name)()
+            else:
+                print(flush=True)
+                comparison.agreed &= subprocess.run(SEPARATE[name]).returncode == 0
+    return 0 if comparison.agreed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
