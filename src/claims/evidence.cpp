@@ -78,7 +78,7 @@ std::string largest_difference(const query::term& near, const query::array& trut
     for (const double value : where_tested(distance, truth).values) {
         largest = std::fmax(largest, std::abs(value));
     }
-    const std::string& unit = distance.about.unit;
+    const std::string unit = query::typeset(distance.about.unit);
     return fmt::format("they differ by {}{:.3g}{}", truth.shape.empty() ? "" : "at most ",
                        relative ? 100 * largest : largest,
                        relative ? "%" : (unit.empty() ? "" : " " + unit));
@@ -112,8 +112,8 @@ std::vector<std::string> gather_evidence(const query::term& condition, const que
     collect_operands(inner, operands);
     std::vector<std::string> lines;
     for (const query::term* operand : operands) {
+        if (operand->kind == query::term::form::label || base::parse_number(operand->text())) continue;
         const query::array quantity = scene.evaluate(*operand);
-        if (quantity.shape.empty() && !quantity.about.measured) continue;
         lines.push_back(operand->text() + " " + summarise(where_tested(quantity, points)));
     }
     if (inner.calls("near") && counted.tested > 0) {

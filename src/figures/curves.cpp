@@ -43,7 +43,6 @@ void add_strand(panel& target, const strand& values, series look, bool joined) {
             static_cast<std::size_t>(std::count_if(look.y.begin(), look.y.end(), present)));
         return add_series(target, std::move(look));
     }
-    if (values.x.size() > 1000) look.weight = 0.7;
     add_line(target, look);
     if (values.x.size() <= max_marked_values) {
         add_series(target, {mark::dots, "", look.colour, 0, 0.6, values.x, values.y});
@@ -88,6 +87,10 @@ panel draw_series(const plot& source) {
     panel result = make_panel(source);
     const bool joined = source.kind != kind::points;
     const std::size_t layer_count = source.layers.size();
+    const auto* across = running_dimension(source.layers[0].x);
+    // A trace or a spectrum.
+    const bool dense = across && across->from == query::dimension::origin::measure &&
+                       across->axis.size() > max_marked_values;
     std::size_t next_colour = 0;
     for (std::size_t l = 0; l < layer_count; ++l) {
         const layer& values = source.layers[l];
@@ -98,7 +101,7 @@ panel draw_series(const plot& source) {
         const bool own_colours = strands.size() * layer_count <= distinct_colours.size();
         const bool named = !column && strands.size() <= max_legend_entries;
         for (std::size_t s = 0; s < strands.size(); ++s) {
-            series look{.dashes = strands[s].returning ? 1 : 0};
+            series look{.dashes = strands[s].returning ? 1 : 0, .weight = dense ? 0.7 : 1};
             if (named || s == 0) {
                 look.label = join_labels(layer_count > 1 ? values.name : "",  //
                                          named ? strands[s].label : "");
@@ -120,9 +123,7 @@ panel draw_series(const plot& source) {
             }
         }
     }
-    const auto* across = running_dimension(source.layers[0].x);
-    result.x.tight = across && across->from == query::dimension::origin::measure &&
-                     across->axis.size() > max_marked_values && !source.layers[0].x.about.measured;
+    result.x.tight = dense && !source.layers[0].x.about.measured;
     return result;
 }
 
@@ -148,7 +149,7 @@ panel draw_stack(const plot& source) {
     for (const auto& [unit, shared] : scales) {
         const auto [low, high] = shared.ends();
         const auto value = [&](double y) { return result.y.logarithmic ? std::pow(10, y) : y; };
-        spans.push_back(fmt::format("{:.3g} to {:.3g} {}", value(low), value(high), unit));
+        spans.push_back(fmt::format("{:.3g} to {:.3g} {}", value(low), value(high), query::typeset(unit)));
     }
     result.y = {.label = source.request->y.label.value_or("rows span " + base::join(spans, "; "))};
     result.x.tight = true;

@@ -38,7 +38,7 @@ std::vector<std::string> wrap(const std::string& text, double inches, double poi
 
 ruler make_ruler(const scale& axis, double inches, bool upright) {
     const auto [first, last] = axis.ends();
-    const int room = std::max(4, static_cast<int>(inches / (upright ? 0.36 : 0.52)));
+    const int room = std::max(5, static_cast<int>(inches / (upright ? 0.33 : 0.45)));
     ruler result{base::shorten(axis.label, 200)};
     double widest = 0;
     const auto ticks = axis.ticks(room);
@@ -54,7 +54,7 @@ ruler make_ruler(const scale& axis, double inches, bool upright) {
                                      [](const tick& each) { return !each.text.empty(); });
     result.slanted = !upright && widest * static_cast<double>(texts) > inches;
     const double below = result.slanted ? 0.7 * widest + 0.1 : 0.75 * line_inches;
-    result.depth = tick_gap_inches + (upright ? widest : below);
+    result.depth = tick_gap_inches + (upright ? widest + 0.03 : below);
     return result;
 }
 
@@ -172,7 +172,7 @@ page lay_out(const drawing& figure) {
             above =
                 std::max(above, line_inches * static_cast<double>(result.panels[i].title.size()));
         }
-        const double top = result.height + above + 0.1;
+        const double top = result.height + above + (above > 0 ? 0.14 : 0.1);
         for (std::size_t i = first; i < std::min(first + columns, count); ++i) {
             placed_panel& placed = result.panels[i];
             placed.area.left = lefts[i - first];

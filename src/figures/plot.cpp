@@ -97,7 +97,7 @@ std::string describe(const query::shape& point) {
 }
 
 scale make_scale(const channel& wanted, const query::meaning& about) {
-    const std::string unit = about.unit.empty() ? "" : " (" + about.unit + ")";
+    const std::string unit = about.unit.empty() ? "" : " (" + query::typeset(about.unit) + ")";
     scale result{
         .label = wanted.label.value_or(about.label + unit), .from = wanted.from, .to = wanted.to};
     const bool positive = wanted.from.value_or(1) > 0 && wanted.to.value_or(1) > 0;

@@ -18,7 +18,7 @@ namespace {
 constexpr double pixels_per_inch = 200;
 
 std::string pen_of(const series& layer) {
-    constexpr std::array dashes{"solid", "(7,5)", "(2,3)", "(9,3,2,3)", "(14,4)"};
+    constexpr std::array dashes{"solid", "(12,12)", "(1,10)", "(18,9,1,9)", "(28,10)"};
     const auto pattern = layer.dashes == 0 ? 0 : 1 + static_cast<std::size_t>(layer.dashes - 1) % 4;
     const double width = layer.mark == mark::bars ? 0.9 : 1.4 * layer.weight;
     return fmt::format("lc rgb {} lw {:.3f} dt {}", layer.colour, width, dashes[pattern]);
@@ -55,14 +55,14 @@ public:
         for (const auto& each : page_.panels) draw(each);
 
         // A point is 1/72 inch. At a fontscale of 1, cairo's terminals take it for 4/3 of a pixel
-        // in a PNG, and for two points in a PDF.
+        // in a PNG, and for 4/3 of a point in a PDF, whose unit of line width is half a point.
         const std::string font = fmt::format("noenhanced font \"sans,{}\" rounded", text_points);
         const double zoom = pixels_per_inch / 72;
         std::string script = "set encoding utf8\n" + data_;
         script += fmt::format(
             "set terminal pngcairo {} fontscale {:.4f} linewidth {:.4f} size {:.0f},{:.0f}\n"
             "set output \"figure.png\"\ndot = {:.4f}\nload \"panels.gp\"\n"
-            "set terminal pdfcairo {} fontscale 0.75 linewidth 1 size {:.3f}in,{:.3f}in\n"
+            "set terminal pdfcairo {} fontscale 0.75 linewidth 2 size {:.3f}in,{:.3f}in\n"
             "set output \"figure.pdf\"\ndot = 0.55\nload \"panels.gp\"\n",
             font, 0.75 * zoom, zoom, page_.width * pixels_per_inch, page_.height * pixels_per_inch,
             0.55 * zoom, font, page_.width, page_.height);
@@ -107,7 +107,7 @@ private:
         label_upright(placed.y, area, -1);
         double top = area.top - line_inches * static_cast<double>(placed.title.size());
         for (const auto& line : placed.title) {
-            label(line, area.left, top + 0.3 * line_inches, "left");
+            label(line, area.left, top + 0.15 * line_inches, "left");
             top += line_inches;
         }
     }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 
 #include "base/text.hpp"
 
@@ -57,8 +58,26 @@ double coordinate::value(std::size_t position) const {
                                labels.begin());
 }
 
+std::string typeset(const std::string& unit) {
+    std::string text;
+    for (std::size_t i = 0; i < unit.size(); ++i) {
+        const bool starts_word = i == 0 || !std::isalpha(static_cast<unsigned char>(unit[i - 1]));
+        const std::string_view pair = std::string_view(unit).substr(i, 2);
+        const bool ends_word =
+            i + 2 >= unit.size() || !std::isalnum(static_cast<unsigned char>(unit[i + 2]));
+        if (ends_word && (pair == "^2" || pair == "^3")) {
+            text += unit[++i] == '2' ? "²" : "³";
+        } else if (starts_word && ends_word && pair.size() == 2 && pair[0] == 'u') {
+            text += "µ";
+        } else {
+            text += unit[i];
+        }
+    }
+    return text;
+}
+
 std::string readable(double value, const std::string& unit) {
-    return fmt::format("{:.6g}{}{}", value + 0.0, unit.empty() ? "" : " ", unit);
+    return fmt::format("{:.6g}{}{}", value + 0.0, unit.empty() ? "" : " ", typeset(unit));
 }
 
 }  // namespace neurosweep::query

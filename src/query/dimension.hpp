@@ -53,6 +53,9 @@ struct coordinate {
     bool operator==(const coordinate&) const = default;
 };
 
+/// A unit as it is printed: "uA/cm^2" becomes "µA/cm²".
+std::string typeset(const std::string& unit);
+
 /// A number as people read it, with six digits at most.
 std::string readable(double value, const std::string& unit = {});
 

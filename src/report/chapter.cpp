@@ -21,7 +21,7 @@ std::string values_text(const results::coordinate& column) {
         return query::readable(*low) + " to " + query::readable(*high, column.unit);
     }
     for (const double value : column.values) listed.push_back(query::readable(value));
-    return base::shorten(base::join(listed, ", "), 400) + " " + column.unit;
+    return base::shorten(base::join(listed, ", "), 400) + " " + query::typeset(column.unit);
 }
 
 fact_table grid_table(const results::layout& layout) {
@@ -44,7 +44,7 @@ fact_table parameter_table(const opened_store& opened) {
         const model::parameter* fixed = opened.data.find_constant(declared.name);
         if (!fixed) continue;
         table.rows.push_back(
-            {fixed->name, base::number_text(fixed->value) + " " + fixed->unit,
+            {fixed->name, base::number_text(fixed->value) + " " + query::typeset(fixed->unit),
              fixed->value == declared.value ? "" : base::number_text(declared.value),
              fixed->description});
     }
