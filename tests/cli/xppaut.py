@@ -1,0 +1,119 @@
+"""Runs one .ode file through XPPAUT and through neurosweep, and compares them.
+
+As a program, it does so for all of the examples in Debian's xppaut package.
+"""
+
+import io
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from driver import neurosweep, write_experiment
+
+EXAMPLES = Path("/usr/share/doc/xppaut/examples/ode")
+# Of the largest magnitude that a quantity reaches. XPPAUT prints single precision.
+TOLERANCE = 1e-3
+ROWS = 200
+
+
+def statements(path):
+    """The file's lines up to `done`, joined where they continue, without comments."""
+    text = Path(path).read_text(encoding="latin-1").replace("\\\n", "")
+    text = re.split(r"^\s*d(one)?\s*$", text, flags=re.M | re.I)[0]
+    return [line for line in text.splitlines() if not re.match(r'\s*[#"]', line)]
+
+
+def option(path, name, default):
+    lines = "\n".join(line for line in statements(path) if line.startswith("@"))
+    return (re.findall(rf"\b{name}=([^\s,]+)", lines.lower()) or [default])[-1]
+
+
+def is_noisy(path):
+    return bool(re.search(r"^\s*wiener|\b(ran|normal)\(", "\n".join(statements(path)), re.M | re.I))
+
+
+def run_xppaut(path, folder, options, parameters=None):
+    """A row for each output time, or None if XPPAUT cannot run the file."""
+    # In batch mode it would run every `set` in turn, and `only` would hide columns.
+    lines = [line for line in statements(path) if not re.match(r"\s*(set|only)\s", line)]
+    text = "\n".join(lines)
+    for name, value in (parameters or {}).items():
+        text, found = re.subn(rf"^(par .*\b{name}=)[^\s,]+", rf"\g<1>{value}", text, flags=re.M)
+        assert found == 1, name
+    settings = ",".join(f"{name}={value}" for name, value in options.items())
+    (folder / "peer.ode").write_text(f"{text}\n@ {settings},trans=0,bound=1e30\ndone\n")
+    output = folder / "output.dat"
+    output.unlink(missing_ok=True)
+    subprocess.run([shutil.which("xppaut"), "peer.ode", "-silent"], cwd=folder, timeout=120,
+                   stdin=subprocess.DEVNULL, capture_output=True)
+    return np.loadtxt(output, ndmin=2) if output.exists() and output.stat().st_size else None
+
+
+def run_neurosweep(model, folder, every, **experiment):
+    """The finished process, which has printed a table of all variables."""
+    experiment = {"model": str(model), "measure": {"one": {"kind": "formula", "formula": "1"}},
+                  **experiment}
+    return neurosweep("trace", write_experiment(folder, experiment), "--every", every, expect=None)
+
+
+def table(done):
+    assert done.returncode == 0, done.stderr
+    return np.loadtxt(io.StringIO(done.stdout), delimiter=",", skiprows=1, ndmin=2)
+
+
+def difference(ours, theirs):
+    """The largest gap in any column, as a share of that column's largest magnitude."""
+    assert ours.shape == theirs.shape, (ours.shape, theirs.shape)
+    return float(np.max(np.abs(ours - theirs) / np.maximum(np.abs(theirs).max(axis=0), 1e-6)))
+
+
+def compare_example(path, folder):
+    """The difference over the first 200 output steps, or the reason why there is none."""
+    if is_noisy(path):
+        return "noisy"
+    dt = float(option(path, "dt", 0.05))
+    rows = min(ROWS, int(float(option(path, "total", 20)) / dt + 1e-9))
+    method = option(path, "meth[a-z]*", "rk4")[0]
+    theirs = {"total": rows * dt, "dt": dt, "nout": 1}
+    ours = {}
+    if method in "58qcgs2":
+        # Two adaptive methods can agree no better than their tolerances.
+        theirs.update(tol=1e-10, atol=1e-10)
+        ours.update(rtol=1e-10, atol=1e-10)
+    elif method == "y" or re.search(r"delay\(|^global", "\n".join(statements(path)), re.M):
+        # The programs treat these in different ways, which meet as the step shrinks.
+        theirs.update(dt=dt / 50, nout=50)
+        ours.update(dt=dt / 50)
+    done = run_neurosweep(path, folder, dt, solver=ours,
+                          time={"duration": rows * dt, "transient": 0})
+    if refusal := re.search(r"(?<=: )[^:\n]* not supported", done.stderr):
+        return refusal[0]
+    expected = run_xppaut(path, folder, theirs)
+    if expected is None:
+        return "XPPAUT cannot run it"
+    if done.returncode != 0:
+        return float("inf")
+    return difference(table(done), expected)
+
+
+def main(names):
+    differences = []
+    for path in [EXAMPLES / name for name in names] or sorted(EXAMPLES.glob("*.ode")):
+        with tempfile.TemporaryDirectory() as folder:
+            result = compare_example(path, Path(folder))
+        if isinstance(result, float):
+            differences.append(result)
+            result = f"{result:.1e}  {'agrees' if result <= TOLERANCE else 'DIFFERS'}"
+        print(f"{path.name:20} {result}", flush=True)
+    agreed = sum(d <= TOLERANCE for d in differences)
+    print(f"{agreed} of {len(differences)} agree within {TOLERANCE}")
+    return 0 if differences and agreed >= 0.95 * len(differences) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
