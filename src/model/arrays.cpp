@@ -41,15 +41,17 @@ std::optional<index_range> take_range(cursor& in) {
     return index_range{*first, *last};
 }
 
-/// A cursor that stops before a comment. The % of a table starts none.
-cursor code_of(const line& statement) {
+/// The characters that begin a comment after this statement.
+std::string_view comment_marks(const line& statement) {
     cursor in(statement);
-    in.cut_at("#");
-    return in;
+    const bool uses_percent =
+        in.peek() == '%' || (in.name().starts_with("ta") && !in.name().empty());
+    return uses_percent ? "#" : "#%";
 }
 
 std::optional<index_range> first_range(const line& statement) {
-    cursor in = code_of(statement);
+    cursor in(statement);
+    in.cut_at(comment_marks(statement));
     for (std::size_t open = 0; (open = in.rest().find('[')) != std::string_view::npos;) {
         in.skip(open + 1);
         if (const auto range = take_range(in)) return range;
@@ -81,7 +83,7 @@ long subscript(cursor& in, std::optional<long> j) {
 line written_out(const line& statement, std::optional<long> j) {
     line result{.file = statement.file};
     const std::string_view text = statement.text;
-    const std::size_t comment = std::min(text.find('#'), text.size());
+    const std::size_t comment = std::min(text.find_first_of(comment_marks(statement)), text.size());
     for (std::size_t i = 0; i < comment;) {
         if (text[i] != '[') {
             result.append(text.substr(i, 1), statement.offsets[i]);

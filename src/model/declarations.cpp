@@ -54,7 +54,6 @@ private:
         }
         if (word.starts_with("ta")) return define(read_table(in, source_, warnings_));
         if (word.starts_with('b') || word.starts_with("on")) return;
-        in.cut_at("%");
         if (word.starts_with('p')) return define_values(role::parameter, in);
         if (word.starts_with('n')) return define_values(role::number, in);
         if (word.starts_with('w')) return define_values(role::wiener, in);
@@ -118,7 +117,6 @@ private:
     }
 
     term right_side(cursor& in) {
-        in.cut_at("%");
         in.expect("=", "and a formula");
         term formula = read_xppaut_term(in, warnings_);
         expect_formula_end(in);

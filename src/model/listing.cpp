@@ -32,9 +32,8 @@ bool is_done(cursor in, warning_list& warnings) {
     in.cut_at("#%");
     const place where = in.here();
     const std::string word = in.name();
-    if (!word.starts_with('d') || in.rest().find_first_of("='(/[") != std::string_view::npos) {
-        return false;
-    }
+    const bool defines = in.rest().find_first_of(word == "done" ? "=" : "='(/[") != word.npos;
+    if (!word.starts_with('d') || defines) return false;
     if (word != "d" && !word.starts_with("done")) {
         warnings.add(where, "as in XPPAUT, a keyword that begins with d ends the file");
     }

@@ -4,7 +4,10 @@
 
 #include <fmt/core.h>
 #include <algorithm>
+#include <cmath>
 #include <utility>
+
+#include "model/singularity.hpp"
 
 namespace neurosweep::model {
 
@@ -117,13 +120,40 @@ std::optional<expr> resolver::resolve(const term& use) {
     return value_of(*named, use.where);
 }
 
+expr resolver::apply_function(const definition& named, std::vector<expr> arguments) {
+    scope inner = scope_;
+    inner.argument_names = &named.arguments;
+    inner.arguments = std::move(arguments);
+    return translate_in(std::move(inner), named.formula);
+}
+
+std::optional<expr> resolver::limit_of(const definition& named, const std::vector<expr>& arguments,
+                                       place where) {
+    // Time has one index, 0, so the others are free to stand for unknowns.
+    std::vector<expr> unknowns;
+    std::unordered_map<expr, expr> values;
+    for (const expr argument : arguments) {
+        if (nodes_[argument].kind != op::number) return {};
+        unknowns.push_back(nodes_.leaf(op::time, static_cast<std::uint32_t>(1 + unknowns.size())));
+        values[unknowns.back()] = argument;
+    }
+    const expr general = apply_function(named, std::move(unknowns));
+    spend(10 * reachable(nodes_, {&general, 1}).size(), where);
+    const expr limit =
+        substitute(nodes_, remove_singularities(nodes_, {&general, 1}), std::move(values)).front();
+    return nodes_[limit].kind == op::number ? std::optional(limit) : std::nullopt;
+}
+
 std::optional<expr> resolver::call(const term& use) {
     const definition* named = declared_.find(use.name);
     if (named && named->role == role::function) {
         expect_arguments(use, named->arguments.size());
-        scope inner{&named->arguments, {}, scope_.draws, scope_.assigned, scope_.fixed};
-        for (const term& part : use.parts) inner.arguments.push_back(translate(part));
-        return translate_in(std::move(inner), named->formula);
+        std::vector<expr> arguments;
+        arguments.reserve(use.parts.size());
+        for (const term& part : use.parts) arguments.push_back(translate(part));
+        const expr value = apply_function(*named, arguments);
+        const bool undefined = nodes_[value].kind == op::number && std::isnan(nodes_[value].value);
+        return undefined ? limit_of(*named, arguments, use.where).value_or(value) : value;
     }
     if (named && named->role == role::table) {
         expect_arguments(use, 1);

@@ -70,6 +70,10 @@ private:
     expr translate_in(scope inner, const term& formula);
     static void enter(memo& slot, const std::string& name, place where);
     std::optional<expr> call(const term& use);
+    expr apply_function(const definition& named, std::vector<expr> arguments);
+    /// For a call on plain numbers that folded to 0/0 before its form could be recognised.
+    std::optional<expr> limit_of(const definition& named, const std::vector<expr>& arguments,
+                                 place where);
     expr draw(random_source::law distribution, random_source::renewal drawn);
     /// Replaces time and variables by their values at the start, but for what is `kept`.
     expr at_start(expr value, place where, kept keep);

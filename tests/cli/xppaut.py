@@ -43,6 +43,10 @@ def run_xppaut(path, folder, options, parameters=None):
     lines = [line for line in statements(path) if not re.match(r"\s*(set|only)\s", line)]
     text = "\n".join(lines)
     for name, value in (parameters or {}).items():
+        if stem := re.search(rf"^par ({name[:-1]})\[(\d)\.\.(\d)\]=(\S+)$", text, re.M):
+            elements = range(int(stem[2]), int(stem[3]) + 1)
+            text = text.replace(stem[0], "par " + ",".join(f"{stem[1]}{j}={stem[4]}"
+                                                           for j in elements))
         text, found = re.subn(rf"^(par .*\b{name}=)[^\s,]+", rf"\g<1>{value}", text, flags=re.M)
         assert found == 1, name
     settings = ",".join(f"{name}={value}" for name, value in options.items())
@@ -68,7 +72,8 @@ def table(done):
 
 def difference(ours, theirs):
     """The largest gap in any column, as a share of that column's largest magnitude."""
-    assert ours.shape == theirs.shape, (ours.shape, theirs.shape)
+    if ours.shape != theirs.shape:
+        return float("inf")
     return float(np.max(np.abs(ours - theirs) / np.maximum(np.abs(theirs).max(axis=0), 1e-6)))
 
 
@@ -79,16 +84,17 @@ def compare_example(path, folder):
     dt = float(option(path, "dt", 0.05))
     rows = min(ROWS, int(float(option(path, "total", 20)) / dt + 1e-9))
     method = option(path, "meth[a-z]*", "rk4")[0]
-    theirs = {"total": rows * dt, "dt": dt, "nout": 1}
-    ours = {}
-    if method in "58qcgs2":
+    adaptive = method in "58qcgs2"
+    # XPPAUT is of first order at a delay or an event, and we have no symplectic method. There the
+    # two programs meet only as the step shrinks.
+    rough = method == "y" or re.search(r"delay\(|^global", "\n".join(statements(path)), re.M)
+    substeps = 50 if rough else 1
+    theirs = {"total": rows * dt, "dt": dt / substeps, "nout": 1, "maxstor": rows * substeps + 9}
+    ours = {"dt": dt / substeps}
+    if adaptive:
         # Two adaptive methods can agree no better than their tolerances.
         theirs.update(tol=1e-10, atol=1e-10)
         ours.update(rtol=1e-10, atol=1e-10)
-    elif method == "y" or re.search(r"delay\(|^global", "\n".join(statements(path)), re.M):
-        # The programs treat these in different ways, which meet as the step shrinks.
-        theirs.update(dt=dt / 50, nout=50)
-        ours.update(dt=dt / 50)
     done = run_neurosweep(path, folder, dt, solver=ours,
                           time={"duration": rows * dt, "transient": 0})
     if refusal := re.search(r"(?<=: )[^:\n]* not supported", done.stderr):
@@ -98,7 +104,7 @@ def compare_example(path, folder):
         return "XPPAUT cannot run it"
     if done.returncode != 0:
         return float("inf")
-    return difference(table(done), expected)
+    return difference(table(done), expected[::substeps])
 
 
 def main(names):

@@ -42,7 +42,7 @@ TEST(language, every_spelling_gives_the_same_model) {
     for (const char* text : {
              "par a=2,b=3\nx'=a*b\ninit x=1\ndone\nanything at all",
              "PARAMS A=2 B=3\r\nDX/DT = a * B\r\nX(0)=1\r\nD\r\n",
-             "p a=2,\n  param\tb = 3 % why\n% comment\n\" {a=1} action\nx'=a*\\\n  b\ni x=1",
+             "p a=2,\n  param\tb = 3 % in [mM]\n% comment\n\" {a=1} action\nx'=a*\\\n  b\ni x=1",
              "x'=c\n!c=a*b\nnum a=2\nn b=3 # \xe9\nx(0)=1;\nb x-x'\nonly x\n@ xp=x, but=a:b\n",
              "x'=f(a,q)\nf(t,x)=t*x\nq=3\npar a=+2e0\ninitial x=1",
          }) {
@@ -215,6 +215,7 @@ TEST(singularity, rate_functions_give_their_limit_in_every_spelling) {
         {"(x+35)/10/(2*(1-exp(-x/10-3.5)))", -35, 0.5},
         {"a*x*(1-k*exp(-x/h))/(1-exp(-2*a*x/h))", 0, 60},
         {"f(x+10,k)\nf(u,w)=u/(exp(u/w)-1)", -10, 4},
+        {"f(-35)\nf(u)=(u+35)/(1-exp(-(u+35)/10))", 0, 10},
         {"w(x)\ntable w % 3 -1 1 t/(1-exp(-t))", 0, 1},
     };
     for (const auto& [text, at, limit] : cases) {
