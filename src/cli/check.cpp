@@ -8,9 +8,11 @@
 #include "base/files.hpp"
 #include "base/format.hpp"
 #include "base/text.hpp"
+#include "claims/validate.hpp"
 #include "cli/command.hpp"
 #include "compute/compute.hpp"
 #include "experiment/settings.hpp"
+#include "figures/validate.hpp"
 
 namespace neurosweep::cli {
 namespace {
@@ -64,8 +66,9 @@ exit_code check_experiments(const check_options& options) {
     for (const auto& file : files) {
         try {
             const auto plan = experiment::load(file, options.overrides);
-            for (const std::string& warning : plan->warnings()) {
-                fmt::print(stderr, "warning: {}\n", warning);
+            for (const auto& warnings :
+                 {plan->warnings(), figures::validate(*plan), claims::validate(*plan)}) {
+                for (const std::string& text : warnings) fmt::print(stderr, "warning: {}\n", text);
             }
             compute::compile(*plan, true);
             const compute::estimate cost = compute::estimate_cost(*plan);

@@ -13,6 +13,7 @@
 #include "experiment/model_file.hpp"
 #include "experiment/settings.hpp"
 #include "experiment/slots.hpp"
+#include "simulate/integrator.hpp"
 
 namespace neurosweep::cli {
 namespace {
@@ -73,7 +74,7 @@ std::string describe_model(const simulate::subject& subject) {
                        {"time.transient", base::number_text(defaults.transient), model.time_unit},
                        {"solver.method", experiment::method_name(defaults.method), ""},
                        {"solver.dt", base::number_text(defaults.dt), model.time_unit}};
-    if (experiment::is_adaptive(defaults.method)) {
+    if (simulate::is_adaptive(defaults.method)) {
         settings.push_back({"solver.rtol", base::number_text(defaults.rtol), ""});
         settings.push_back({"solver.atol", base::number_text(defaults.atol), ""});
     }

@@ -10,8 +10,8 @@
 #include "base/text.hpp"
 #include "cli/command.hpp"
 #include "compute/replay.hpp"
-#include "experiment/limits.hpp"
 #include "experiment/locate.hpp"
+#include "simulate/steps.hpp"
 #include "store/open.hpp"
 
 namespace neurosweep::cli {
@@ -70,7 +70,7 @@ std::unique_ptr<experiment::plan> plan_to_trace(const trace_options& options) {
 double time_between_rows(const std::string& every, const simulate::settings& run) {
     if (every.empty()) return run.dt;
     const double value = base::parse_number(every).value_or(0);
-    if (value <= 0 || run.duration / value > experiment::max_steps) {
+    if (value <= 0 || run.duration / value > simulate::most_steps) {
         throw input_error(fmt::format("--every {}: give a time in the model's unit, such as {}",
                                       base::shorten(every), base::round_to_digits(10 * run.dt, 3)));
     }

@@ -36,13 +36,14 @@ block::block(const experiment::plan& plan, const starter& start,
     const experiment::chains order = plan.chains();
     settings_ = plan.settings(order.task(chains.front(), link));
     keep_end_ = link + 1 < order.length;
+    const bool simulated = plan.measures().needs_simulation();
     started_.reserve(chains.size());
     points_.reserve(chains.size());
     recordings_.reserve(chains.size());
     for (std::size_t i = 0; i < chains.size(); ++i) {
         records_[i].task = order.task(chains[i], link);
         simulate::point at = plan.point(records_[i].task);
-        if (auto reason = start.prepare(at, states[i])) {
+        if (auto reason = simulated ? start.prepare(at, states[i]) : std::nullopt) {
             records_[i].failure = {std::move(*reason), settings_.start};
             continue;
         }

@@ -13,12 +13,12 @@ std::optional<results::failure> replay(const experiment::plan& plan, results::ta
     for (results::task_id link = 0;; ++link) {
         const results::task_id current = order.task(order.chain_of(task), link);
         const bool last = current == task;
-        simulate::settings run = plan.settings(current);
+        const simulate::settings run = plan.settings(current);
         simulate::point at = plan.point(current);
         simulate::probes probes;
         if (last) {
-            run.transient = 0;
             probes.samples = {samples};
+            probes.samples[0].whole_run = true;
             at.sinks = {&sink};
         }
 

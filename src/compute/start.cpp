@@ -5,7 +5,7 @@
 namespace neurosweep::compute {
 
 starter::starter(const experiment::plan& plan) {
-    if (!plan.from_equilibrium() || !plan.measures().needs_simulation()) return;
+    if (!plan.from_equilibrium()) return;
     const model::system& system = *plan.subject().equations();
     std::vector<model::expr> initial;
     initial.reserve(system.variables.size());

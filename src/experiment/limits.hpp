@@ -13,7 +13,6 @@ inline constexpr std::size_t max_axis_length = 10'000'000;
 /// Positions times members, on one axis.
 inline constexpr std::size_t max_group_values = 30'000'000;
 inline constexpr std::size_t max_sample_members = 1000;
-inline constexpr double max_steps = 1e11;
 inline constexpr double max_store_bytes = 1e13;
 
 }  // namespace neurosweep::experiment

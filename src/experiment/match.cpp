@@ -58,9 +58,16 @@ void compare_models(const plan& stored, const plan& wanted, differences& found) 
     }
 }
 
+bool only_labels_a_measure(const std::string& path) {
+    const auto keys = base::split(path, '.');
+    return keys.size() == 3 && keys[0] == "measure" &&
+           (keys[2] == "unit" || keys[2] == "description");
+}
+
 /// Objects are equal if their members are, in any order.
 void compare_json(const std::string& path, const std::optional<base::json>& was,
                   const std::optional<base::json>& now, differences& found) {
+    if (only_labels_a_measure(path)) return;
     if (!was || !now) {
         found.push_back(path + (was ? " is no longer there" : " is new"));
     } else if (was->is_object() && now->is_object()) {
@@ -96,8 +103,8 @@ void compare_fields(const plan& stored, const plan& wanted, differences& found) 
                           b.trailing.end(), same_dimension);
     };
     const auto &was = stored.layout().fields, &now = wanted.layout().fields;
-    if (!std::equal(was.begin(), was.end(), now.begin(), now.end(), same_field)) {
-        found.emplace_back("the measures have another order or shape");
+    if (!std::is_permutation(was.begin(), was.end(), now.begin(), now.end(), same_field)) {
+        found.emplace_back("the measures have another shape");
     }
 }
 
@@ -118,16 +125,7 @@ std::function<results::task_id(results::task_id)> match_tasks(const plan& stored
 
     differences found;
     compare_models(was, now, found);
-    if (found.empty()) {
-        base::json old_keys = deciding_keys(was), new_keys = deciding_keys(now);
-        for (const auto& measure : old_keys.at("measure").members()) {
-            for (const char* label : {"unit", "description"}) {
-                old_keys = old_keys.without({"measure", measure.first, label});
-                new_keys = new_keys.without({"measure", measure.first, label});
-            }
-        }
-        compare_json("", old_keys, new_keys, found);
-    }
+    if (found.empty()) compare_json("", deciding_keys(was), deciding_keys(now), found);
     if (found.empty()) compare_fields(was, now, found);
     if (found.size() > most_listed) {
         found.resize(most_listed);

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "base/format.hpp"
+#include "simulate/integrator.hpp"
 
 namespace neurosweep::experiment {
 namespace {
@@ -39,7 +40,7 @@ void read_solver(const base::json& solver, simulate::settings& run,
         const auto given = solver.find(key);
         if (!given) continue;
         const double value = target == &run.max_step ? at_least_zero(*given) : given->positive();
-        if (is_adaptive(run.method)) {
+        if (simulate::is_adaptive(run.method)) {
             *target = value;
         } else {
             warnings.push_back(fmt::format("{}: has no effect, as {} takes fixed steps of dt",
@@ -52,10 +53,6 @@ void read_solver(const base::json& solver, simulate::settings& run,
 
 const std::string& method_name(model::method method) {
     return method_names()[static_cast<std::size_t>(method)];
-}
-
-bool is_adaptive(model::method method) {
-    return method == model::method::dopri5 || method == model::method::rosenbrock4;
 }
 
 conditions read_conditions(const base::json& root, const simulate::subject& subject,
@@ -93,7 +90,7 @@ std::vector<std::pair<std::string, std::string>> write_conditions(const conditio
     const simulate::settings& run = shared.run;
     std::vector<std::pair<std::string, std::string>> solver{
         {"method", base::json_quote(method_name(run.method))}, {"dt", number_text(run.dt)}};
-    if (is_adaptive(run.method)) {
+    if (simulate::is_adaptive(run.method)) {
         solver.emplace_back("rtol", number_text(run.rtol));
         solver.emplace_back("atol", number_text(run.atol));
         solver.emplace_back("max_step", number_text(run.max_step));

@@ -26,6 +26,5 @@ conditions read_conditions(const base::json& root, const simulate::subject& subj
 std::vector<std::pair<std::string, std::string>> write_conditions(const conditions& shared);
 
 const std::string& method_name(model::method method);
-bool is_adaptive(model::method method);
 
 }  // namespace neurosweep::experiment

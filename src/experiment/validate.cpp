@@ -9,6 +9,7 @@
 #include "experiment/file_plan.hpp"
 #include "experiment/limits.hpp"
 #include "results/footprint.hpp"
+#include "simulate/integrator.hpp"
 
 namespace neurosweep::experiment {
 namespace {
@@ -87,15 +88,9 @@ void check_carry(const file_plan& plan) {
         "carry a parameter");
 }
 
-void check_steps(const file_plan& plan, const simulate::settings& run) {
-    if (is_adaptive(run.method) || !plan.measures().needs_simulation()) return;
+void check_step_fits(const file_plan& plan, const simulate::settings& run) {
+    if (simulate::is_adaptive(run.method) || !plan.measures().needs_simulation()) return;
     const base::json place = plan.root().find("solver").value_or(plan.root());
-    if (run.duration / run.dt > max_steps) {
-        place.fail(
-            fmt::format("a duration of {} at a dt of {} is {:.3g} steps, above the limit of "
-                        "{:g}; raise solver.dt or shorten time.duration",
-                        run.duration, run.dt, run.duration / run.dt, max_steps));
-    }
     if (run.dt > run.duration) {
         const std::string& unit = plan.subject().describe().time_unit;
         place.fail(
@@ -136,7 +131,7 @@ void check_points(file_plan& plan) {
     std::string first_refusal;
     bool any_accepted = false;
     for (const results::task_id task : extreme_tasks(plan)) {
-        check_steps(plan, plan.settings(task));
+        check_step_fits(plan, plan.settings(task));
         try {
             if (plan.measures().needs_simulation()) {
                 plan.subject().check(plan.settings(task), plan.point(task));

@@ -1,5 +1,6 @@
 """A newcomer's mistakes: each is refused with its place and its remedy, and nothing is written."""
 
+import re
 import resource
 
 import pytest
@@ -122,4 +123,4 @@ def test_a_limit_is_met_before_the_memory_is_taken(tmp_path, excess):
     if neurosweep("models", "hh_autapse", preexec_fn=cap_memory, expect=None).returncode != 0:
         pytest.skip("a build with sanitizers cannot start under a memory cap")
     message = refusal(tmp_path, TOO_MUCH[excess](), "check", "sweep.json", preexec_fn=cap_memory)
-    assert "limit" in message or "steps of history; shorten" in message
+    assert re.search("limit of|more than .* steps", message)

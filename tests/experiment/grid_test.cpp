@@ -245,8 +245,7 @@ TEST(limits, and_contradictions_are_refused) {
          "limit of 1,000,000,000"},
         {R"("grid": {"s": {"sample": "sobol", "count": 1e7, "over": {"a": 1, "b": 1, "c": 1, "initial.v": 1}}})",
          "limit of 30,000,000"},
-        {R"("solver": {"dt": 1e-12})", "steps, above the limit"},
-        {R"("grid": {"solver.dt": [0.1, 1e-12, 0.2]})", "steps, above the limit"},
+        {R"("solver": {"dt": 1e-12})", "more than 1e+11 steps"},
         {R"("grid": {"solver.dt": [0.1, 0]})", "keep it above 0"},
         {R"("grid": {"a": [1, 2, 1]})", "1 is there twice"},
         {R"("grid": {"a": [1], "g": {"together": {"A": [1]}}})", "on the axis \"a\" already"},
@@ -274,6 +273,11 @@ TEST(limits, and_contradictions_are_refused) {
                             {R"(measure.x={"kind":"spikes","of":"v","threshold":0})"});
                 }),
                 HasSubstr("\"x_offset\" both"));
+}
+
+TEST(limits, that_only_some_points_pass_give_a_warning) {
+    EXPECT_THAT(plan_of(R"("grid": {"solver.dt": [0.1, 1e-12, 0.2]})")->warnings().back(),
+                HasSubstr("some tasks will fail: a duration of 10 at dt 1e-12"));
 }
 
 TEST(find_experiments, passes_over_networks_and_hidden_files_but_not_broken_ones) {

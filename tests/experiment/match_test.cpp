@@ -131,6 +131,12 @@ TEST(match_tasks, compares_measures_and_models_but_not_their_words) {
                 HasSubstr("measure.low is new"));
     EXPECT_EQ(refused(*stored, *plan_of("", {"measure.top.description=peak"})), "(accepted)");
 
+    const std::string low = R"("low": {"kind": "min", "of": "v"})",
+                      end = R"("end": {"kind": "final", "of": "v"})";
+    EXPECT_EQ(refused(*plan_of("", {"measure={" + low + "," + end + "}"}),
+                      *plan_of("", {"measure={" + end + "," + low + "}"})),
+              "(accepted)");
+
     const auto edited = [&](const std::string& from, const std::string& to) {
         std::string model(cell);
         return refused(*stored, *plan_of("", {}, model.replace(model.find(from), from.size(), to)));
