@@ -59,7 +59,7 @@ observer::observer(const description& net, const placement& places, const simula
         for (std::size_t i = 0; i < probe.signals.size(); ++i) {
             std::string name = probe.signals[i];
             const address place = locate(name);
-            blocks_[place.block].probes.samples.push_back({{name}, probe.every});
+            blocks_[place.block].probes.samples.push_back({{name}, probe.every, probe.whole_run});
             blocks_[place.block].listeners.emplace_back(place.lane, &table.columns[i]);
         }
     }
