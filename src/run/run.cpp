@@ -1,11 +1,8 @@
 #include "run/run.hpp"
 
-#include <fmt/core.h>
-
 #include <thread>
 
 #include "compute/compute.hpp"
-#include "results/footprint.hpp"
 #include "run/master.hpp"
 #include "run/paths.hpp"
 #include "run/summary.hpp"
@@ -111,7 +108,6 @@ std::vector<job> prepare(const request& wanted) {
     for (std::size_t i = 0; i < files.size(); ++i) {
         job work{files[i], stores[i], experiment::load(files[i], wanted.overrides)};
         work.warnings = work.plan->warnings();
-        results::check_names(work.plan->layout());
         const inheritance compatible(work, wanted.retry_failed);
         jobs.push_back(std::move(work));
     }

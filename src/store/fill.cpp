@@ -1,5 +1,7 @@
 #include "store/fill.hpp"
 
+#include <algorithm>
+#include <limits>
 #include <numeric>
 
 namespace neurosweep::store {
@@ -18,7 +20,30 @@ void scatter(const hdf5::array& target, const std::vector<results::task_id>& tas
     }
 }
 
+template <typename Value>
+bool fill_with(const hdf5::array& target, Value value, const std::function<bool()>& proceed) {
+    const std::vector<Value> piece(std::min<std::uint64_t>(target.size(), 1 << 18), value);
+    for (std::uint64_t first = 0; first < target.size(); first += piece.size()) {
+        if (!proceed()) return false;
+        target.write(first, std::span(piece).first(std::min(piece.size(), target.size() - first)));
+    }
+    return true;
+}
+
 }  // namespace
+
+bool fill_blanks(const result_arrays& target, const std::function<bool()>& proceed) {
+    const auto blank = [&](const std::optional<field_arrays>& field) {
+        if (!field) return true;
+        if (!field->ragged) {
+            return fill_with(field->values, std::numeric_limits<double>::quiet_NaN(), proceed);
+        }
+        return fill_with(field->offsets, std::int64_t{0}, proceed) &&
+               fill_with(field->counts, std::int64_t{0}, proceed);
+    };
+    return fill_with(target.status, results::status::pending, proceed) &&
+           std::all_of(target.fields.begin(), target.fields.end(), blank);
+}
 
 void fill_values(const result_arrays& target, const block& finished, const pool_sizes& starts) {
     for (std::size_t i = 0; i < finished.columns.size(); ++i) {

@@ -16,8 +16,8 @@ inline constexpr const char* format_attribute = "neurosweep_format";
 /// On a pool that holds exactly its tasks' values, in the order of the tasks.
 inline constexpr const char* compact_attribute = "compact";
 
-/// Creates every dataset at its full size, with every task pending. The datasets of failures are
-/// left out if their pool has no capacity.
+/// Creates every dataset at its full size, but writes no result, not even a blank. The datasets of
+/// failures are left out if their pool has no capacity.
 void lay_out(hid_t file, const description& about, const pool_sizes& capacities, bool compact);
 
 description read_description(hid_t file);

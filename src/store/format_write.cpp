@@ -15,14 +15,8 @@ namespace {
 using hdf5::check;
 using hdf5::handle;
 
-enum class filling {
-    nan,
-    zero,
-    /// Space is set aside but not written, so the file may be sparse there.
-    none,
-    /// Takes no space at all.
-    absent,
-};
+/// What an element holds when there is no result.
+enum class blank { nan, unspecified, no_storage };
 
 struct dimension {
     handle scale;
@@ -65,7 +59,8 @@ public:
     format_writer(hid_t file, const results::layout& shape)
         : file_(file), axes_(names_of(shape.axes)) {
         for (const results::axis& axis : shape.axes) add_axis(axis);
-        const handle status = add_gridded(results::status_name, H5T_STD_U8LE, {}, filling::zero);
+        const handle status =
+            add_gridded(results::status_name, H5T_STD_U8LE, {}, blank::unspecified);
         hdf5::set_text(status, "long_name", "0 pending, 1 done, 2 failed");
     }
 
@@ -74,7 +69,7 @@ public:
             if (!dimensions_.contains(along.name)) add_dimension(along);
         }
         const std::vector<std::string> trailing = names_of(field.trailing);
-        const handle values = add_gridded(field.name, H5T_IEEE_F64LE, trailing, filling::nan);
+        const handle values = add_gridded(field.name, H5T_IEEE_F64LE, trailing, blank::nan);
         describe_field(values, field);
         hdf5::set_texts(values, "trailing", trailing);
     }
@@ -82,43 +77,45 @@ public:
     void add_ragged(const results::field& field, hsize_t capacity, bool compact) {
         // These words tell netCDF that the dimension has no coordinate.
         const std::string pool = results::pool_name(field.name);
-        handle scale = create(pool, H5T_IEEE_F32BE, {capacity}, filling::absent);
+        handle scale = create(pool, H5T_IEEE_F32BE, {capacity}, blank::no_storage);
         const std::string mark =
             fmt::format("This is a netCDF dimension but not a netCDF variable.{:10}", capacity);
         check(H5DSset_scale(scale, mark.c_str()));
         dimensions_[pool] = {std::move(scale), capacity};
 
         const bool text = field.name == results::failure_reason_name;
-        const handle values =
-            create_along(field.name, text ? H5T_STD_U8LE : H5T_IEEE_F64LE, {pool}, filling::none);
+        const handle values = create_along(field.name, text ? H5T_STD_U8LE : H5T_IEEE_F64LE, {pool},
+                                           blank::unspecified);
         describe_field(values, field);
         hdf5::set_integer(values, compact_attribute, compact ? 1 : 0);
         // Signed, because NumPy turns the sum of a uint64 and an int into a float.
-        add_gridded(results::offset_name(field.name), H5T_STD_I64LE, {}, filling::zero);
-        add_gridded(results::count_name(field.name), H5T_STD_I64LE, {}, filling::zero);
+        add_gridded(results::offset_name(field.name), H5T_STD_I64LE, {}, blank::unspecified);
+        add_gridded(results::count_name(field.name), H5T_STD_I64LE, {}, blank::unspecified);
     }
 
 private:
     /// Contiguous and allocated now, so that writing a result never changes metadata.
     handle create(const std::string& name, hid_t type, const std::vector<hsize_t>& shape,
-                  filling fill) const {
+                  blank fill) const {
         constexpr double nan = std::numeric_limits<double>::quiet_NaN();
         const handle creation(H5Pcreate(H5P_DATASET_CREATE));
         check(H5Pset_attr_creation_order(creation, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
         check(H5Pset_obj_track_times(creation, false));
-        if (fill != filling::absent) check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
-        if (fill == filling::nan) check(H5Pset_fill_value(creation, H5T_NATIVE_DOUBLE, &nan));
-        if (fill == filling::zero) check(H5Pset_fill_time(creation, H5D_FILL_TIME_ALLOC));
+        if (fill != blank::no_storage) check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
+        if (fill == blank::nan) {
+            check(H5Pset_fill_value(creation, H5T_NATIVE_DOUBLE, &nan));
+            check(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
+        }
         const handle link(H5Pcreate(H5P_LINK_CREATE));
         check(H5Pset_char_encoding(link, H5T_CSET_UTF8));
         const handle space(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
         handle dataset(H5Dcreate2(file_, name.c_str(), type, space, link, creation, H5P_DEFAULT));
-        if (fill == filling::nan) hdf5::set_numbers(dataset, "_FillValue", std::span(&nan, 1));
+        if (fill == blank::nan) hdf5::set_numbers(dataset, "_FillValue", std::span(&nan, 1));
         return dataset;
     }
 
     handle create_along(const std::string& name, hid_t type, const std::vector<std::string>& along,
-                        filling fill) const {
+                        blank fill) const {
         std::vector<hsize_t> shape;
         shape.reserve(along.size());
         for (const std::string& each : along) shape.push_back(dimensions_.at(each).size);
@@ -130,7 +127,7 @@ private:
     }
 
     handle add_gridded(const std::string& name, hid_t type,
-                       const std::vector<std::string>& trailing, filling fill) const {
+                       const std::vector<std::string>& trailing, blank fill) const {
         std::vector<std::string> along = axes_;
         along.insert(along.end(), trailing.begin(), trailing.end());
         handle dataset = create_along(name, type, along, fill);
@@ -142,7 +139,7 @@ private:
     handle add_coordinate(const results::coordinate& source) const {
         const bool labelled = !source.labels.empty();
         const handle type = labelled ? hdf5::text_type() : handle(H5Tcopy(H5T_NATIVE_DOUBLE));
-        handle dataset = create(source.name, type, {source.size()}, filling::none);
+        handle dataset = create(source.name, type, {source.size()}, blank::unspecified);
         const std::vector<const char*> labels = hdf5::c_strings(source.labels);
         const void* data =
             labelled ? static_cast<const void*>(labels.data()) : source.values.data();

@@ -65,8 +65,11 @@ void check_space(const std::filesystem::path& store, const results::layout& shap
         base::size_text(static_cast<double>(space.available))));
 }
 
-bool copy_results(const result_arrays& target, const rewrite_order& order,
-                  const std::vector<std::size_t>& fields) {
+bool write_results(const result_arrays& target, const rewrite_order& order,
+                   const std::vector<std::size_t>& fields) {
+    if (!order.room.empty() && !fill_blanks(target, order.proceed)) return false;
+    if (order.source == nullptr) return true;
+
     pool_sizes ends(fields.size());
     const results::task_id total = order.source->layout().task_count();
     for (results::task_id next = 0; next < total;) {
@@ -139,9 +142,7 @@ bool rewrite(const std::filesystem::path& store, const rewrite_order& order) {
     const bool whole = hdf5::attempt("write", store, [&] {
         hdf5::handle file = hdf5::create_file(partial.path());
         lay_out(file, order.about, capacities, order.room.empty() && !order.new_task);
-        if (order.source != nullptr && !copy_results(result_arrays(file, shape), order, fields)) {
-            return false;
-        }
+        if (!write_results(result_arrays(file, shape), order, fields)) return false;
         file.close();
         return true;
     });

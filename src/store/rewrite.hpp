@@ -15,7 +15,7 @@ struct rewrite_order {
     std::function<results::task_id(results::task_id)> new_task;
     /// Otherwise failed tasks become pending.
     bool keep_failed = true;
-    /// Free space in each pool. If empty there is none, and pools in task order count as compact.
+    /// Free space in each pool. Empty if, and only if, the source leaves no task pending.
     pool_sizes room;
     /// Asked now and then whether to go on.
     std::function<bool()> proceed = [] { return true; };
