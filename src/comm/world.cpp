@@ -57,6 +57,7 @@ world::world() {
     size_ = link_->ranks.size();
     const int started = launched_size().value_or(size_);
     if (size_ == 1 && started > 1) {
+        link_.reset();  // During unwinding, Boost.MPI would abort instead of finalising.
         throw input_error(fmt::format(
             "the launcher started {} processes, but each is a rank 0 of its own, so it does not "
             "belong to the MPI that neurosweep was built with; use {}, `srun --mpi=pmix` or -j",

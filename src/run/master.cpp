@@ -90,7 +90,7 @@ private:
     void open_store() {
         if (!shared_) return surviving([&] { books_.open(nullptr); });
         mail_.send_to_others(order::open_store{});
-        books_.open(&mail_.ranks());
+        roll_call_.oversee([&] { books_.open(&mail_.ranks()); });
     }
 
     void close_store() {
@@ -103,7 +103,7 @@ private:
         // The first commit syncs the values, and the second the status that the first wrote.
         surviving([&] { books_.commit(); });
         surviving([&] { books_.commit(); });
-        surviving([&] { books_.close(); });
+        surviving([&] { roll_call_.oversee([&] { books_.close(); }); });
     }
 
     void feed(int rank) {

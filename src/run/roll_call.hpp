@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "run/stop.hpp"
@@ -19,6 +20,10 @@ public:
 
     /// Throws machine_error if a rank has been silent for too long.
     void check();
+
+    /// Makes a call that waits for every rank. Nothing can interrupt such a call, so if it does not
+    /// return in time this process is killed, and the launcher ends the job.
+    void oversee(const std::function<void()>& collective) const;
 
 private:
     double limit_seconds_;

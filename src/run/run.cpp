@@ -2,7 +2,9 @@
 
 #include <thread>
 
+#include "claims/validate.hpp"
 #include "compute/compute.hpp"
+#include "figures/validate.hpp"
 #include "run/master.hpp"
 #include "run/paths.hpp"
 #include "run/summary.hpp"
@@ -54,8 +56,8 @@ private:
         begun_ = true;
         const int ranks = mail_.ranks().size();
         ledger books(work, stop_, out_);
+        for (const std::string& warning : work.warnings) out_.warn(warning);
         if (result.tasks.pending > 0) {
-            for (const std::string& warning : work.warnings) out_.warn(warning);
             out_.say(opening_text(work, result.tasks, ranks));
             if (!compile(work)) return false;
         }
@@ -107,7 +109,10 @@ std::vector<job> prepare(const request& wanted) {
     std::vector<job> jobs;
     for (std::size_t i = 0; i < files.size(); ++i) {
         job work{files[i], stores[i], experiment::load(files[i], wanted.overrides)};
-        work.warnings = work.plan->warnings();
+        for (const auto& found :
+             {work.plan->warnings(), figures::validate(*work.plan), claims::validate(*work.plan)}) {
+            work.warnings.insert(work.warnings.end(), found.begin(), found.end());
+        }
         const inheritance compatible(work, wanted.retry_failed);
         jobs.push_back(std::move(work));
     }

@@ -33,7 +33,7 @@ std::string system_text(int code) {
 handle access_list() {
     initialise();
     handle list(H5Pcreate(H5P_FILE_ACCESS));
-    // Later formats mark a file as open for writing, which a killed run would leave set.
+    // In later formats, a file that a killed run left marked as open cannot be opened again.
     check(H5Pset_libver_bounds(list, H5F_LIBVER_V18, H5F_LIBVER_V18));
     // Without this buffer a write has reached the system when it returns, and a read is fresh.
     check(H5Pset_sieve_buf_size(list, 0));
