@@ -59,7 +59,8 @@ def test_time_limits_cut_a_run_into_rounds_with_the_same_bits(tmp_path):
 
 def test_the_time_limit_covers_all_experiments_and_passes_through_j(tmp_path):
     files = [write_experiment(tmp_path, endless(), name) for name in "ab"]
-    stopped = neurosweep("run", *files, "-o", tmp_path, "-j", "2", "--time-limit", "0.3s", expect=75)
+    stopped = neurosweep("run", *files, "-o", tmp_path, "-j", "2", "--time-limit", "0.3s",
+                         expect=75)
     assert "stopped by the time limit" in stopped.stderr and "mpi" not in stopped.stderr.lower()
     assert [store.name for store in tmp_path.glob("*.h5")] == ["a.h5"]
     assert "7:30:00" in neurosweep("run", *files, "--time-limit", "soon", expect=2).stderr
