@@ -1,0 +1,103 @@
+"""The corticothalamic and ripple models against independent numbers."""
+
+import json
+
+import h5py
+import numpy as np
+import pytest
+
+from driver import ROOT, neurosweep, sweep
+
+# f_drive, then the mean of phi_e and its amplitudes at 1, 2 and 3 times the drive, from 8 to 12 s
+# at a_drive = 4 mV. From a separate program; NFTsim agreed within 0.3% at 7 and 10 Hz.
+FIELD_RESPONSES = np.array([
+    [3, 19.33735, 5.05966, 0.26921, 0.02747],
+    [7, 19.97151, 3.36752, 0.23406, 0.01961],
+    [10, 21.27889, 3.21136, 0.41307, 0.05717],
+    [14, 19.43772, 1.34488, 0.09413, 0.00616],
+    [20, 19.63389, 0.96849, 0.06288, 0.0037]])
+STEADY_STATE = {"phi_e": 17.724337, "ve": 1.978219, "vs": 2.194753, "vr": 3.219845}
+
+
+def load(store):
+    with h5py.File(store) as file:
+        return {name: file[name][()] for name in file if isinstance(file[name], h5py.Dataset)}
+
+
+def test_the_field_meets_the_reference_responses(tmp_path):
+    got = load(sweep(tmp_path, {
+        "model": "corticothalamic",
+        "grid": {"f_drive": FIELD_RESPONSES[:, 0].tolist()},
+        "time": {"duration": 12, "transient": 8},
+        "measure": {
+            "average": {"kind": "mean", "of": "phi_e"},
+            "h": {"kind": "harmonics", "of": "phi_e", "frequency": "f_drive"}}}))
+    assert got["average"] == pytest.approx(FIELD_RESPONSES[:, 1], rel=0.002)
+    assert got["h"] == pytest.approx(FIELD_RESPONSES[:, 2:], rel=0.002, abs=1e-5)
+
+
+def test_the_field_has_three_steady_states_and_starts_at_the_lowest(tmp_path):
+    got = load(sweep(tmp_path, {
+        "model": "corticothalamic",
+        "measure": {"eq": {"kind": "equilibria"}}}))
+    assert got["eq"] == 3
+    assert got["eq_stable"] == 2
+    for name, value in STEADY_STATE.items():
+        assert got[f"eq_{name}"][0] == pytest.approx(value, abs=1e-5)
+
+
+def test_a_swept_coupling_starts_from_its_own_equilibrium(tmp_path):
+    got = load(sweep(tmp_path, {
+        "model": "corticothalamic",
+        "parameters": {"a_drive": 0},
+        "from_equilibrium": True,
+        "grid": {"nu_es": [0.3, 0.39, 0.5]},
+        "time": {"duration": 1},
+        "measure": {"low": {"kind": "min", "of": "phi_e"},
+                    "high": {"kind": "max", "of": "phi_e"}}}))
+    assert got["high"] == pytest.approx(got["low"], abs=1e-8)
+    assert got["low"][1] == pytest.approx(STEADY_STATE["phi_e"], abs=1e-5)
+    assert np.all(np.diff(got["low"]) > 0.1)
+
+
+def test_the_compact_model_meets_its_analytic_harmonics(tmp_path):
+    frequencies = np.array([1, 3.3, 7, 9.1, 10, 11.5, 14, 20, 30])
+    got = load(sweep(tmp_path, {
+        "model": "corticothalamic_compact",
+        "parameters": {"a_drive": 0.01},
+        "grid": {"f_drive": frequencies.tolist()},
+        "time": {"duration": 928, "transient": 464},
+        "measure": {"h": {"kind": "harmonics", "of": "chi", "frequency": "f_drive / gamma"}}}))
+
+    def gain(omega):
+        return 1 / abs(-omega**2 + 2j * omega + 0.24748 - 0.12609 * np.exp(-9.86j * omega))
+
+    omega = 2 * np.pi * frequencies / 116
+    first = 0.09343 * 0.01 * gain(omega)
+    assert got["h"][:, 0] == pytest.approx(first, rel=0.01)
+    assert got["h"][:, 1] == pytest.approx(0.9642 * first**2 / 2 * gain(2 * omega), rel=0.01)
+
+
+def test_ripples_meet_the_table_and_grow_and_slow_with_less_excitation(tmp_path):
+    got = load(sweep(tmp_path, {
+        "model": "ripples",
+        "grid": {"excitation": [1, 0.8]},
+        "time": {"duration": 6, "transient": 2},
+        "measure": {"wave": {"kind": "episodes", "of": "v1", "threshold": 30, "inner": "v2",
+                             "prominence": 2, "pause": 0.0125}}}))
+    # From a separate program.
+    assert got["wave"] == pytest.approx([1.5658, 1.1025], rel=0.005)
+    assert got["wave_length"] == pytest.approx([0.0701, 0.0780], rel=0.005)
+    assert got["wave_peak"] == pytest.approx([345.4, 359.0], rel=0.005)
+    assert got["wave_amplitude"] == pytest.approx([60.8, 64.9], rel=0.005)
+    assert got["wave_first_frequency"] == pytest.approx([166, 107], rel=0.01)
+
+
+@pytest.mark.parametrize("study", ["corticothalamic", "ripples"])
+def test_the_claims_have_their_recorded_verdicts(tmp_path, study):
+    experiments = sorted((ROOT / "experiments" / study).glob("*.json"))
+    assert all(json.loads(path.read_text())["claims"] for path in experiments)
+    neurosweep("run", *experiments, "-o", tmp_path)
+    stores = sorted(tmp_path.rglob("*.h5"))
+    assert len(stores) == len(experiments)
+    neurosweep("verify", *stores)
