@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "measure/newton.hpp"
@@ -41,6 +42,13 @@ public:
     }
 
 private:
+    /// States at which all variables but one are steady, by the value of that one.
+    struct curve_point {
+        std::vector<double> state;
+        bool rising = false;
+    };
+    using curve = std::map<double, curve_point>;
+
     const equilibrium_search::range* range_of(std::size_t variable) const {
         for (const auto& range : search_.ranges) {
             if (range.variable == variable) return &range;
@@ -66,12 +74,52 @@ private:
         }
         for (const std::size_t held : scanned) {
             const std::size_t levels = std::max<std::size_t>(2, starts / scanned.size());
+            curve known;
             for (std::size_t level = 0; level < levels; ++level) {
-                std::vector<double> start = centre_;
-                start[moving[held]] = value_at(
-                    moving[held], (static_cast<double>(level) + 0.5) / static_cast<double>(levels));
-                const auto settled = newton(equations_, parameters_, start, held);
-                try_from(settled ? settled->state : start);
+                const double share = static_cast<double>(level) / static_cast<double>(levels - 1);
+                try_from(settle(known, centre_, held, value_at(moving[held], share)));
+            }
+            // The points on both sides of a root show whether its interval hides another.
+            for (std::size_t seen = 0; seen < starts; ++seen) {
+                follow_sign_changes(known, held);
+                if (seen >= roots_.size()) break;
+                const double value = roots_[seen][moving[held]];
+                for (const double side : {-1e-5, 1e-5}) {
+                    settle(known, roots_[seen], held, value + side * (1 + std::abs(value)));
+                }
+            }
+        }
+    }
+
+    /// Solves for the other variables with one held at `value`, and adds the point to the curve.
+    std::vector<double> settle(curve& known, std::vector<double> state, std::size_t held,
+                               double value) const {
+        const std::size_t variable = equations_.moving()[held];
+        state[variable] = value;
+        const auto settled = newton(equations_, parameters_, state, held);
+        if (!settled) return state;
+        known[value] = {settled->state,
+                        equations_.rates(parameters_, settled->state)[variable] > 0};
+        return settled->state;
+    }
+
+    /// Halves each interval in which the held variable's rate changes sign and no root is known.
+    void follow_sign_changes(curve& known, std::size_t held) {
+        const std::size_t variable = equations_.moving()[held];
+        for (auto low = known.begin(); low != known.end() && std::next(low) != known.end(); ++low) {
+            // A new point lands next to `low`, so the loop goes on into the half that matters.
+            while (true) {
+                const auto high = std::next(low);
+                const auto between = [&](const std::vector<double>& root) {
+                    return low->first <= root[variable] && root[variable] <= high->first;
+                };
+                if (low->second.rising == high->second.rising ||
+                    high->first - low->first < 1e-4 * (1 + std::abs(low->first)) ||
+                    std::any_of(roots_.begin(), roots_.end(), between)) {
+                    break;
+                }
+                try_from(settle(known, low->second.state, held, (low->first + high->first) / 2));
+                if (std::next(low) == high) break;
             }
         }
     }

@@ -65,6 +65,18 @@ TEST(equilibria, merge_at_the_saddle_node_of_a_neuron) {
     EXPECT_EQ(finder.find(std::vector{4.5135}).size(), 1U);
 }
 
+TEST(equilibria, are_found_between_two_starts_that_both_miss_them) {
+    const measure::equilibrium_finder finder(
+        model::parse("par i=0\ns(v,h,k)=(1+tanh((v-h)/k))/2\n"
+                     "v'=(i-4*s(v,-1.2,18)*(v-120)-8*w*(v+84)-2*(v+60))/20\n"
+                     "w'=(s(v,12,17.4)-w)*cosh((v-12)/34.8)/15\ninit v=-60\n"));
+    // The class 1 set of Morris and Lecar, whose saddle-node lies just below 40.
+    for (int current = 0; current <= 60; ++current) {
+        EXPECT_EQ(finder.find(std::vector<double>(1, current)).size(), current < 40 ? 3U : 1U)
+            << current;
+    }
+}
+
 TEST(equilibria, lose_stability_with_the_delay_as_theory_says) {
     // x' = -x(t - lag) has the roots +-i at a lag of pi/2, and at 1 the roots W(-1) of Lambert.
     const std::string text = "par lag=1\nx'=-delay(x,lag)\n@ delay=10\n";
