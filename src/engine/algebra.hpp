@@ -82,9 +82,9 @@ struct row_algebra {
 template <typename Real>
 void scale_lanes(rows<Real>& out, const rows<Real>& in, const row<Real>& factor) {
     for (std::size_t r = 0; r < out.size(); ++r) {
-        row<Real>& to = out[r];
-        const row<Real>& from = in[r];
-        for_lanes([&](std::size_t i) { to.lane[i] = from.lane[i] * factor.lane[i]; });
+        for_vectors<Real>([to = &out[r], from = &in[r], by = &factor](std::size_t i) {
+            (load(*from, i) * load(*by, i)).store(&to->lane[i]);
+        });
     }
 }
 

@@ -89,18 +89,23 @@ private:
     }
 
     void whole_step() {
-        fill(part_.length, job_.run.dt);
+        // The lengths still stand if the step before was whole in every lane.
+        if (part_.on_grid != model_.alive) fill(part_.length, job_.run.dt);
         part_.moved = part_.on_grid = model_.alive;
-        const auto system = [this](const rows<Real>& state, rows<Real>& rate, Real offset) {
-            const stage where = offset == 0    ? stage::start
-                                : offset < dt_ ? stage::middle
-                                               : stage::end;
-            delays_.prepare(where, time_at(static_cast<int>(where) / 2.0), state.data());
+        const bool timeless = !delays_.any() && !job_.traits.driven;
+        const auto system = [this, timeless](const rows<Real>& state, rows<Real>& rate,
+                                             Real offset) {
+            if (!timeless) prepare_stage(offset, state);
             model_.call(model_.code.rates, state.data(), rate.data());
             part_.last_rate = rate.data();
         };
         system(state_, first_rate_, 0);
         run_stepper(system, first_rate_, dt_);
+    }
+
+    void prepare_stage(Real offset, const rows<Real>& state) {
+        const stage where = offset == 0 ? stage::start : offset < dt_ ? stage::middle : stage::end;
+        delays_.prepare(where, time_at(static_cast<int>(where) / 2.0), state.data());
     }
 
     /// From each lane's own `start` to its `end`.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "engine/lanes.hpp"
 
 namespace neurosweep::engine {
@@ -10,43 +12,40 @@ public:
     void resize(std::size_t size) {
         size_ = size;
         entries_.resize(size * size);
+        // At most a swap and an elimination for each entry below the diagonal, and one operation
+        // for each of the others.
+        operations_.resize(size * (3 * size - 1) / 2);
     }
 
     row<double>& operator()(std::size_t i, std::size_t j) { return entries_[i * size_ + j]; }
 
     void factorise() {
-        eliminations_.clear();
+        count_ = 0;
         for (std::size_t k = 0; k < size_; ++k) {
             for (std::size_t i = k + 1; i < size_; ++i) choose_pivot(k, i);
-            row<double>& pivot = (*this)(k, k);
-            for_lanes([&](std::size_t l) { pivot.lane[l] = 1 / pivot.lane[l]; });
+            row<double>* pivot = &(*this)(k, k);
+            for_vectors<double>(
+                [=](std::size_t l) { (1.0 / load(*pivot, l)).store(&pivot->lane[l]); });
             for (std::size_t i = k + 1; i < size_; ++i) eliminate(k, i);
         }
-        substitutions_.clear();
         for (std::size_t i = size_; i-- > 0;) {
             for (std::size_t j = i + 1; j < size_; ++j) {
-                if (!is_zero((*this)(i, j))) substitutions_.push_back({i, j, 0});
+                if (!is_zero((*this)(i, j))) note(i, j);
             }
-            substitutions_.push_back({i, i, 0});
+            note(i, i);
         }
     }
 
     /// Replaces the right-hand side with the solution.
-    void solve(rows<double>& x) {
-        for (const operation& step : eliminations_) {
+    void solve(rows<double>& values) const {
+        row<double>* x = values.data();
+        for (const operation& step : std::span(operations_.data(), count_)) {
             if (step.swapped != 0) {
                 swap_where(step.swapped, x[step.target], x[step.source]);
+            } else if (step.target != step.source) {
+                subtract(&x[step.target], step.entry, &x[step.source]);
             } else {
-                subtract(x[step.target], (*this)(step.target, step.source), x[step.source]);
-            }
-        }
-        for (const operation& step : substitutions_) {
-            row<double>& target = x[step.target];
-            const row<double>& entry = (*this)(step.target, step.source);
-            if (step.target != step.source) {
-                subtract(target, entry, x[step.source]);
-            } else {
-                for_lanes([&](std::size_t l) { target.lane[l] *= entry.lane[l]; });
+                multiply(&x[step.target], step.entry);
             }
         }
     }
@@ -54,19 +53,31 @@ public:
 private:
     /// Entries that are 0 in every lane, as most of a neuron model's are, give no operation.
     struct operation {
-        std::size_t target;
-        std::size_t source;
+        const row<double>* entry;
+        std::uint32_t target;
+        std::uint32_t source;
         lane_set swapped;
     };
 
-    static bool is_zero(const row<double>& entry) {
-        return lanes_where<double>([&](std::size_t l) { return entry.lane[l] != 0; }) == 0;
+    void note(std::size_t i, std::size_t j, lane_set swapped = 0) {
+        operations_[count_++] = {&(*this)(i, j), static_cast<std::uint32_t>(i),
+                                 static_cast<std::uint32_t>(j), swapped};
     }
 
-    static void subtract(row<double>& target, const row<double>& a, const row<double>& b) {
-        for_lanes([&](std::size_t l) {
-            target.lane[l] = multiply_add(-a.lane[l], b.lane[l], target.lane[l]);
+    static bool is_zero(const row<double>& entry) {
+        return entry.lane[0] == 0 &&
+               lanes_where<double>([&](std::size_t l) { return entry.lane[l] != 0; }) == 0;
+    }
+
+    static void subtract(row<double>* target, const row<double>* a, const row<double>* b) {
+        for_vectors<double>([=](std::size_t l) {
+            fma(-load(*a, l), load(*b, l), load(*target, l)).store(&target->lane[l]);
         });
+    }
+
+    static void multiply(row<double>* target, const row<double>* factor) {
+        for_vectors<double>(
+            [=](std::size_t l) { (load(*target, l) * load(*factor, l)).store(&target->lane[l]); });
     }
 
     static void swap_where(lane_set set, row<double>& a, row<double>& b) {
@@ -83,22 +94,22 @@ private:
             [&](std::size_t l) { return std::abs(rival.lane[l]) > 10 * std::abs(pivot.lane[l]); });
         if (weak == 0) return;
         for (std::size_t j = k; j < size_; ++j) swap_where(weak, (*this)(k, j), (*this)(i, j));
-        eliminations_.push_back({i, k, weak});
+        note(i, k, weak);
     }
 
     void eliminate(std::size_t k, std::size_t i) {
         row<double>& factor = (*this)(i, k);
         if (is_zero(factor)) return;
-        const row<double>& inverse = (*this)(k, k);
-        for_lanes([&](std::size_t l) { factor.lane[l] *= inverse.lane[l]; });
-        for (std::size_t j = k + 1; j < size_; ++j) subtract((*this)(i, j), factor, (*this)(k, j));
-        eliminations_.push_back({i, k, 0});
+        multiply(&factor, &(*this)(k, k));
+        for (std::size_t j = k + 1; j < size_; ++j)
+            subtract(&(*this)(i, j), &factor, &(*this)(k, j));
+        note(i, k);
     }
 
     std::size_t size_ = 0;
     rows<double> entries_;
-    std::vector<operation> eliminations_;
-    std::vector<operation> substitutions_;
+    std::vector<operation> operations_;
+    std::size_t count_ = 0;
 };
 
 }  // namespace neurosweep::engine

@@ -108,7 +108,11 @@ private:
     void read_share(const segment<Real>& part, Real share, rows<Real>& out) {
         row<Real> shares;
         fill(shares, share);
-        reader_.read(part, shares, part.moved, out);
+        if (share == 1) {
+            reader_.read(part.end, part.last, part.moved, out);
+        } else {
+            reader_.read(part, shares, part.moved, out);
+        }
         hold_others(part.moved, out);
     }
 

@@ -82,10 +82,8 @@ private:
     void solve_stage(rows<double>& stage, double share, double drive, attempt& step) {
         step.rates(step.next, stage, share);
         for (std::size_t v = 0; v < stage.size(); ++v) {
-            row<double>& sum = stage[v];
-            const row<double>& earlier = coupling_[v];
-            for_lanes([&](std::size_t l) {
-                sum.lane[l] = multiply_add(earlier.lane[l], per_length_.lane[l], sum.lane[l]);
+            for_vectors<double>([sum = &stage[v], earlier = &coupling_[v], this](std::size_t l) {
+                fma(load(*earlier, l), load(per_length_, l), load(*sum, l)).store(&sum->lane[l]);
             });
         }
         solve(stage, drive, step);
