@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <memory>
 
@@ -27,9 +28,10 @@ std::string grid_summary(const results::layout& layout) {
 }
 
 std::string cost_lines(const compute::estimate& cost) {
-    std::string lines = fmt::format("  time   {:.3g} core-hours ({} on one core like this one)\n",
-                                    base::round_to_digits(cost.core_seconds / 3600, 2),
-                                    base::duration_text(cost.core_seconds));
+    const double hours = base::round_to_digits(cost.core_seconds / 3600, 2);
+    std::string lines = fmt::format("  time   {} core-hours ({} on one core like this one)\n",
+                                    hours < 0.01 ? "under 0.01" : base::number_text(hours),
+                                    base::duration_text(std::max(cost.core_seconds, 0.001)));
     lines += "  store  " + base::size_text(cost.fixed_bytes + cost.ragged_bytes);
     if (cost.ragged_bytes > 0) {
         lines += fmt::format(" ({} fixed, and about {} ragged)", base::size_text(cost.fixed_bytes),
