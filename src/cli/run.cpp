@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstdio>
 #include <thread>
 
 #include <neurosweep/error.hpp>
@@ -50,7 +51,10 @@ exit_code run_spawned(int ranks, const run::request& request) {
         if (code == static_cast<int>(known)) return known;
     }
     // The signal came before the ranks could catch it, and so before they had done anything.
-    if (run::caught_signal() != 0) return exit_code::stopped;
+    if (run::caught_signal() != 0) {
+        std::fputs("Stopped while the ranks were starting.\n", stderr);
+        return exit_code::stopped;
+    }
     throw machine_error(fmt::format(
         "a rank died ({}); finished results are safe, so run the same command again to continue",
         code > 128 ? fmt::format("signal {}", code - 128) : fmt::format("exit code {}", code)));

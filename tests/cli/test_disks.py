@@ -167,9 +167,10 @@ def test_values_are_synced_before_their_status_is_written(tmp_path, flags, write
     assert len(log) < tasks / 10
 
 
-def test_on_nfs_the_master_writes_alone(tmp_path):
-    messages, log = logged_run(tmp_path, nfs=1)
-    assert messages.count("on NFS") == 1 and len({entry[0] for entry in log}) == 1
+@pytest.mark.parametrize("disk, reason", [("nfs", "on NFS"), ("local_disk", "not every node")])
+def test_the_master_writes_alone_where_sharing_is_unsafe(tmp_path, disk, reason):
+    messages, log = logged_run(tmp_path, **{disk: 1})
+    assert messages.count(reason) == 1 and len({entry[0] for entry in log}) == 1
 
 
 def test_missing_locks_give_a_warning(tmp_path, small):

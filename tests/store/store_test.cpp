@@ -1,9 +1,11 @@
 #include <gmock/gmock.h>
 
+#include <atomic>
 #include <cmath>
 #include <limits>
 #include <numeric>
 #include <random>
+#include <thread>
 
 #include "base/text.hpp"
 #include "results/csv.hpp"
@@ -165,6 +167,19 @@ TEST_F(sample_store, stays_behind_its_link_and_keeps_its_permissions) {
 
     const lock held(path_);
     EXPECT_THAT(refusal([&] { const lock second(link); }), HasSubstr("in use by another run"));
+}
+
+TEST_F(sample_store, is_not_locked_while_a_killed_runs_worker_lives) {
+    folder_.write(side_file(path_, "lock").filename(), "");
+    std::atomic<bool> gone = false;
+    std::thread orphan([&gone, share = lock::share(path_)]() mutable {
+        std::this_thread::sleep_for(std::chrono::milliseconds(200));
+        gone = true;
+        share = base::descriptor();
+    });
+    const lock held(path_);
+    EXPECT_TRUE(gone);
+    orphan.join();
 }
 
 TEST_F(sample_store, exports_text_as_text_and_numbers_exactly) {

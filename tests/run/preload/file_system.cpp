@@ -2,11 +2,15 @@
 // that a test cannot mount. Environment variables choose what it does:
 //
 //   SHIM_NFS, SHIM_NO_LOCKS  every file is on NFS; the file system has no locks
+//   SHIM_LOCAL_DISK          rank 1 cannot see the store
 //   SHIM_LOG=FILE            appends "PID write OFFSET SIZE" and "PID sync 0 0" for each store
 //   SHIM_FREEZE=FILE         writes the process id there, and stops the process:
 //     SHIM_STORE_WRITE=N       before its Nth write to a store
 //     SHIM_WORKER_OPEN         in rank 1, as MPI-IO opens a store
 //     SHIM_PARTIAL_WRITE=N     before its Nth write to each new file, or else before its rename
+
+// Fortified headers define open() themselves.
+#undef _FORTIFY_SOURCE
 
 #include <dlfcn.h>
 #include <fcntl.h>
@@ -98,6 +102,19 @@ int statfs(const char* path, struct statfs* facts) noexcept {
         freeze();
     }
     return result;
+}
+
+int open(const char* path, int flags, ...) {
+    va_list rest;
+    va_start(rest, flags);
+    const mode_t mode = va_arg(rest, mode_t);
+    va_end(rest);
+    if (setting("SHIM_LOCAL_DISK") != 0 && setting("OMPI_COMM_WORLD_RANK") == 1 &&
+        std::string_view(path).ends_with(".h5")) {
+        errno = ENOENT;
+        return -1;
+    }
+    return original<int(const char*, int, ...)>("open")(path, flags, mode);
 }
 
 int fcntl(int descriptor, int command, ...) {

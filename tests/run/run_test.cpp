@@ -1,7 +1,7 @@
-#include "run/paths.hpp"
-
 #include <gmock/gmock.h>
 
+#include "run/dealer.hpp"
+#include "run/paths.hpp"
 #include "run/spawn.hpp"
 #include "support/errors.hpp"
 #include "support/temporary_folder.hpp"
@@ -46,6 +46,33 @@ TEST(rank_count, is_a_small_whole_number_or_all) {
     for (const char* text : {"0", "-1", "2.5", "four", "", "100000", "99999999999999999999"}) {
         EXPECT_THAT(refusal([&] { parse_rank_count(text); }), HasSubstr("-j all")) << text;
     }
+}
+
+std::unique_ptr<experiment::plan> carried_plan() {
+    const testing::temporary_folder folder;
+    return experiment::load(folder.write("carried.json", R"({
+        "model": "hh_autapse",
+        "grid": {"i_ext": {"values": [5, 6, 7], "carry": true}, "tau_s": [1, 2]},
+        "measure": {"v": {"kind": "final", "of": "v"}}})"));
+}
+
+TEST(dealer, deals_unfinished_chains_with_their_finished_links) {
+    const auto plan = carried_plan();
+    dealer tasks(*plan, {false, false, false, false, false, true}, 1);
+    const order::assign batch = tasks.next(0).value();
+    EXPECT_THAT(schedule::chains_of(batch.chains), ElementsAre(1));
+    EXPECT_THAT(batch.settled, ElementsAre(1, 3));
+    tasks.finish(0, 1);
+    EXPECT_TRUE(tasks.all_finished());
+}
+
+TEST(dealer, spares_the_master_of_many_ranks) {
+    const auto plan = carried_plan();
+    dealer tasks(*plan, std::vector<bool>(6, true), 65);
+    EXPECT_FALSE(tasks.next(0));
+    ASSERT_TRUE(tasks.next(64));
+    tasks.finish(64, 1);
+    EXPECT_TRUE(tasks.all_finished());
 }
 
 }  // namespace
