@@ -63,14 +63,9 @@ std::string advice_text(const std::vector<job>& jobs, const std::vector<outcome>
             "them again.",
             base::shell_word(failing->store.string())));
     }
-    if (std::any_of(jobs.begin(), jobs.end(),
-                    [](const job& each) { return each.plan->figures() || each.plan->claims(); })) {
-        lines.push_back(
-            fmt::format("Next: neurosweep report {} -o report.html", stores_word(jobs)));
-    } else {
-        lines.push_back(fmt::format("Next: neurosweep export {}, or open it with xarray",
-                                    base::shell_word(jobs.front().store.string())));
-    }
+    lines.push_back(fmt::format("Next: neurosweep report {} -o report.html", stores_word(jobs)));
+    lines.push_back(fmt::format("  or: neurosweep export {} > results.csv",
+                                base::shell_word(jobs.front().store.string())));
     return base::join(lines, "\n");
 }
 

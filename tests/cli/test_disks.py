@@ -132,7 +132,7 @@ def test_odd_paths_work_on_several_ranks(tmp_path, small, path):
                           cwd=tmp_path).stderr
     assert_same_bits(tmp_path / path, small)
     assert status(tmp_path / path)["done"] == 64
-    assert shlex.split(messages.partition("Next: ")[2].partition(", or")[0])[2] == path
+    assert shlex.split(messages.partition("Next: ")[2])[2] == path
 
 
 def logged_run(folder, *arguments, **settings):
