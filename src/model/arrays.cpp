@@ -73,8 +73,8 @@ long subscript(cursor& in, std::optional<long> j) {
             value = sign == '+' ? *j + *k : sign == '-' ? *j - *k : *j * *k;
         }
     }
-    // XPPAUT forgives a bracket left open at the end of a line.
-    if (!value || !(in.take("]") || in.at_end())) {
+
+    if (!value || !in.take("]")) {
         where.fail("an index must look like [3], [j], [j+1], [j-1], [j*2] or [1..10]");
     }
     return *value;

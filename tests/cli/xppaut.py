@@ -70,11 +70,15 @@ def table(done):
     return np.loadtxt(io.StringIO(done.stdout), delimiter=",", skiprows=1, ndmin=2)
 
 
+def scale(rows):
+    return np.maximum(np.abs(rows).max(axis=0), 1e-6)
+
+
 def difference(ours, theirs):
     """The largest gap in any column, as a share of that column's largest magnitude."""
     if ours.shape != theirs.shape:
         return float("inf")
-    return float(np.max(np.abs(ours - theirs) / np.maximum(np.abs(theirs).max(axis=0), 1e-6)))
+    return float(np.max(np.abs(ours - theirs) / scale(theirs)))
 
 
 def compare_example(path, folder):
@@ -104,7 +108,15 @@ def compare_example(path, folder):
         return "XPPAUT cannot run it"
     if done.returncode != 0:
         return float("inf")
-    return difference(table(done), expected[::substeps])
+    found, expected = table(done), expected[::substeps]
+    if adaptive and found.shape == expected.shape:
+        # In a chaotic run, stop where XPPAUT no longer agrees with itself.
+        finer = run_xppaut(path, folder, {**theirs, "tol": 1e-12, "atol": 1e-12})
+        if finer is not None and finer[::substeps].shape == expected.shape:
+            drift = np.abs(finer[::substeps] - expected) / scale(expected)
+            steady = np.cumprod(drift.max(axis=1) < TOLERANCE / 10).sum()
+            found, expected = (a[:max(steady, ROWS // 4)] for a in (found, expected))
+    return difference(found, expected)
 
 
 def main(names):
