@@ -101,3 +101,12 @@ def test_the_claims_have_their_recorded_verdicts(tmp_path, study):
     stores = sorted(tmp_path.rglob("*.h5"))
     assert len(stores) == len(experiments)
     neurosweep("verify", *stores)
+
+
+@pytest.mark.parametrize("search, find", [("subharmonic_search", "found"),
+                                          ("ripple_search", "long")])
+def test_a_search_is_large_and_its_first_points_run(tmp_path, search, find):
+    path = ROOT / "experiments" / "searches" / f"{search}.json"
+    assert json.loads(path.read_text())["grid"]["point"]["count"] >= 100_000
+    neurosweep("run", path, "--set", "grid.point.count=128", "-o", tmp_path / "search.h5")
+    assert np.all(np.isin(load(tmp_path / "search.h5")[find], [0, 1]))
