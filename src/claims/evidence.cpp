@@ -112,7 +112,8 @@ std::vector<std::string> gather_evidence(const query::term& condition, const que
     collect_operands(inner, operands);
     std::vector<std::string> lines;
     for (const query::term* operand : operands) {
-        if (operand->kind == query::term::form::label || base::parse_number(operand->text())) continue;
+        if (operand->kind == query::term::form::label || base::parse_number(operand->text()))
+            continue;
         const query::array quantity = scene.evaluate(*operand);
         lines.push_back(operand->text() + " " + summarise(where_tested(quantity, points)));
     }

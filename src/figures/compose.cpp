@@ -98,6 +98,7 @@ std::vector<panel> draw_plot(const plot_request& request, const experiment::plan
     }
     share_scale(panels, [](panel& each) { return each.colour ? &*each.colour : nullptr; });
     share_scale(panels, [](panel& each) { return &each.y; });
+    if (whole.kind == kind::raster) share_scale(panels, [](panel& each) { return &each.x; });
     return panels;
 }
 

@@ -80,7 +80,7 @@ std::vector<rgb> colour_by_ramp(panel& target, const std::vector<strand>& strand
 }  // namespace
 
 double dot_weight(std::size_t count) {
-    return std::clamp(2.6 / std::pow(static_cast<double>(count) + 1, 0.25), 0.25, 1.0);
+    return std::clamp(2.6 / std::pow(static_cast<double>(count) + 1, 0.25), 0.3, 1.0);
 }
 
 panel draw_series(const plot& source) {
@@ -149,7 +149,8 @@ panel draw_stack(const plot& source) {
     for (const auto& [unit, shared] : scales) {
         const auto [low, high] = shared.ends();
         const auto value = [&](double y) { return result.y.logarithmic ? std::pow(10, y) : y; };
-        spans.push_back(fmt::format("{:.3g} to {:.3g} {}", value(low), value(high), query::typeset(unit)));
+        spans.push_back(
+            fmt::format("{:.3g} to {:.3g} {}", value(low), value(high), query::typeset(unit)));
     }
     result.y = {.label = source.request->y.label.value_or("rows span " + base::join(spans, "; "))};
     result.x.tight = true;

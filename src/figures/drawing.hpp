@@ -66,6 +66,9 @@ enum class mark : std::uint8_t {
     swatch,      ///< Only an entry in the legend.
 };
 
+/// The last of the dash patterns, which count from 1.
+inline constexpr int dotted = 4;
+
 struct series {
     figures::mark mark = mark::line;
     std::string label;  ///< Its entry in the legend, if any.

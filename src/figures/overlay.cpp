@@ -67,8 +67,7 @@ void draw_overlays(const plot& source, panel& target) {
         const stroke style = style_of(extra);
         const bool straight = extra.mark != mark::line;
         series look{.mark = extra.mark, .colour = straight ? faint_ink : ink, .weight = 0.75};
-        if (style == stroke::dashed) look.dashes = ++dashes;
-        if (!straight && extra.layers[0].y.about.measured) {
+        if (!straight && style != stroke::dashed && extra.layers[0].y.about.measured) {
             look.colour = unused_colour(target);
             look.weight = 1;
         }
@@ -78,6 +77,8 @@ void draw_overlays(const plot& source, panel& target) {
         for (const auto& values : extra.layers) names += (names.empty() ? "" : ", ") + values.name;
         const bool plain_name = names.find_first_of("(+*/^") == std::string::npos && !straight;
         look.label = extra.request->label.value_or(plain_name ? names : "");
+        // Lines that the legend does not name are dotted alike.
+        if (style == stroke::dashed) look.dashes = look.label.empty() ? dotted : ++dashes;
 
         for (const auto& values : extra.layers) {
             if (!straight) {

@@ -17,7 +17,7 @@ namespace neurosweep::figures {
 namespace {
 
 constexpr std::string_view how_to_install =
-    "gnuplot 5.2 or later, with its cairo terminals (Debian and Ubuntu: apt install gnuplot-nox; "
+    "gnuplot, with its cairo terminals (Debian and Ubuntu: apt install gnuplot-nox; "
     "Fedora and Rocky: dnf install gnuplot; on a cluster try: module load gnuplot)";
 
 /// Gnuplot works here, so that no path of a user's appears in a script.

@@ -12,11 +12,6 @@ namespace {
 /// Keeps the width of any range finite.
 constexpr double largest_shown = 1e150;
 
-std::string tick_text(double value, int digits = 12) {
-    const std::string text = fmt::format("{:.{}g}", std::abs(value), digits);
-    return value < 0 ? "−" + text : text;
-}
-
 std::string power_of_ten(int exponent) {
     constexpr std::array raised{"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹"};
     std::string text = exponent < 0 ? "10⁻" : "10";
@@ -24,6 +19,14 @@ std::string power_of_ten(int exponent) {
         text += raised[static_cast<std::size_t>(digit - '0')];
     }
     return text;
+}
+
+std::string tick_text(double value, int digits = 12) {
+    std::string text = fmt::format("{:.{}g}", std::abs(value), digits);
+    if (const std::size_t e = text.find('e'); e != std::string::npos) {
+        text = text.substr(0, e) + "×" + power_of_ten(std::stoi(text.substr(e + 1)));
+    }
+    return value < 0 ? "−" + text : text;
 }
 
 /// Multiples of 1, 2 or 5 times a power of ten.
@@ -53,7 +56,7 @@ std::vector<tick> decade_ticks(double low, double high, int room) {
     }
     const int stride = static_cast<int>(std::ceil((high - low) / room));
     const bool thirds = 3 * (high - low) <= room + 1;
-    const bool plain = low > -3.5 && high < 4.5;
+    const bool plain = low > -4 && high < 4.5;
     std::vector<tick> ticks;
     for (int decade = static_cast<int>(std::floor(low)); decade <= high + 1e-9; ++decade) {
         for (int digit = 1; digit < (stride == 1 ? 10 : 2); ++digit) {

@@ -18,8 +18,9 @@ namespace {
 constexpr double pixels_per_inch = 200;
 
 std::string pen_of(const series& layer) {
-    constexpr std::array dashes{"solid", "(12,12)", "(1,10)", "(18,9,1,9)", "(28,10)"};
-    const auto pattern = layer.dashes == 0 ? 0 : 1 + static_cast<std::size_t>(layer.dashes - 1) % 4;
+    constexpr std::array dashes{"solid", "(12,12)", "(18,9,1,9)", "(30,10)", "(1,9)"};
+    const auto pattern =
+        static_cast<std::size_t>(layer.dashes == 0 ? 0 : 1 + (layer.dashes - 1) % dotted);
     const double width = layer.mark == mark::bars ? 0.9 : 1.4 * layer.weight;
     return fmt::format("lc rgb {} lw {:.3f} dt {}", layer.colour, width, dashes[pattern]);
 }
@@ -63,9 +64,9 @@ public:
             "set terminal pngcairo {} fontscale {:.4f} linewidth {:.4f} size {:.0f},{:.0f}\n"
             "set output \"figure.png\"\ndot = {:.4f}\nload \"panels.gp\"\n"
             "set terminal pdfcairo {} fontscale 0.75 linewidth 2 size {:.3f}in,{:.3f}in\n"
-            "set output \"figure.pdf\"\ndot = 0.55\nload \"panels.gp\"\n",
+            "set output \"figure.pdf\"\ndot = 0.65\nload \"panels.gp\"\n",
             font, 0.75 * zoom, zoom, page_.width * pixels_per_inch, page_.height * pixels_per_inch,
-            0.55 * zoom, font, page_.width, page_.height);
+            0.65 * zoom, font, page_.width, page_.height);
         files_.insert(files_.begin(), {"figure.gp", script});
         files_.emplace_back("panels.gp",
                             "set multiplot\nunset key\nunset colorbox\nset clip two\n"

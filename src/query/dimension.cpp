@@ -43,6 +43,10 @@ bool dimension::is_sampled() const {
 
 std::string dimension::describe(std::size_t position) const {
     if (from == origin::item) return fmt::format("item {}", position);
+    if (from == origin::measure && axis.labels.empty()) {
+        // The name of the measure, in h_order, is on the other axis.
+        return name_and_value(axis, position).substr(axis.name.rfind('_') + 1);
+    }
     if (leading_member_ == SIZE_MAX && !turns) return name_and_value(axis, position);
     std::vector<std::string> parts;
     if (leading_member_ == SIZE_MAX) parts.push_back(name_and_value(axis, position));
