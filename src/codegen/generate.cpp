@@ -111,7 +111,7 @@ private:
 
         // Compile time grows with the number of vectors in flight, and with inlining.
         const std::uint64_t work = code_.work(shared);
-        const int in_flight = work <= 400 ? 4 : work <= 2500 ? 2 : 1;
+        const int in_flight = work <= 400 ? 4 : work <= 5000 ? 2 : 1;
         std::string text =
             fmt::format("    static constexpr int vectors_in_flight = {};\n", in_flight);
         text += function("rates", tidied_body(shared, bounds, "put"),

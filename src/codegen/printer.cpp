@@ -2,11 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_set>
 
 #include <fmt/core.h>
 
 namespace neurosweep::codegen {
 namespace {
+
+/// A compiler's time grows faster than a function's length, so long ones are cut into parts.
+constexpr std::size_t statements_per_part = 200;
 
 /// The arguments are {0}, {1} and {2}, and the instruction's index is {3}.
 std::string_view pattern(op kind) {
@@ -74,9 +78,8 @@ printer::guard_set printer::guard_of(const instruction& step) {
     return guard_set{1} << bit;
 }
 
-std::unordered_map<id, printer::guard_set> printer::find_needs(std::span<const id> order,
-                                                               std::span<const id> roots) {
-    std::unordered_map<id, guard_set> needs;
+printer::need_map printer::find_needs(std::span<const id> order, std::span<const id> roots) {
+    need_map needs;
     for (const id root : roots) needs[root] = always;
     for (auto i = order.rbegin(); i != order.rend(); ++i) {
         const instruction step = code_[*i];
@@ -103,14 +106,57 @@ std::string printer::expression(const instruction& step) {
     return fmt::format(fmt::runtime(pattern(step.kind)), texts[0], texts[1], texts[2], step.index);
 }
 
-std::string printer::body(std::span<const id> values, std::span<const std::size_t> rows,
-                          std::span<const id> bounds, std::string_view verb) {
-    std::vector<id> roots(bounds.begin(), bounds.end());
-    roots.insert(roots.end(), values.begin(), values.end());
-    const std::vector<id> order = code_.schedule(roots);
-    const auto needs = find_needs(order, roots);
-    names_.clear();
+std::vector<printer::statement> printer::arrange(std::span<const id> order,
+                                                 std::span<const id> values,
+                                                 std::span<const id> bounds) const {
+    // Values are finished in their order, and each is written at once to free its register. The
+    // bounds say which lanes to write, so they come first.
+    std::vector<statement> statements;
+    std::unordered_set<id> computed;
+    std::size_t next = 0;
+    std::size_t bounds_left = std::unordered_set<id>(bounds.begin(), bounds.end()).size();
+    const auto write_finished = [&] {
+        for (; next < values.size(); ++next) {
+            if (!is_input(values[next]) && !computed.contains(values[next])) break;
+            statements.push_back({values[next], next});
+        }
+    };
+    for (const id i : order) {
+        if (is_input(i)) continue;
+        statements.push_back({i, std::nullopt});
+        computed.insert(i);
+        bounds_left -= code_[i].kind == extra::bound ? 1 : 0;
+        if (bounds_left == 0) write_finished();
+    }
+    write_finished();
+    return statements;
+}
 
+std::size_t printer::name_values(std::span<const statement> statements) {
+    names_.clear();
+    std::unordered_map<id, std::size_t> part_of;
+    std::size_t saved = 0;
+    for (std::size_t k = 0; k < statements.size(); ++k) {
+        const std::size_t part = k / statements_per_part;
+        const auto use = [&](id i) {
+            if (is_input(i) || part_of.at(i) == part || !names_[i].starts_with('t')) return;
+            names_[i] = fmt::format("saved[{}]", saved++);
+        };
+        const id value = statements[k].value;
+        if (statements[k].output) {
+            use(value);
+            continue;
+        }
+        const instruction step = code_[value];
+        for (const id argument : step.operands()) use(argument);
+        part_of[value] = part;
+        names_[value] = fmt::format("t{}", k);
+    }
+    return saved;
+}
+
+std::string printer::part(std::span<const statement> statements, const need_map& needs,
+                          const std::function<std::string(const statement&)>& write) {
     std::string text;
     std::string block;
     guard_set block_guards = always;
@@ -119,27 +165,19 @@ std::string printer::body(std::span<const id> values, std::span<const std::size_
         text += fmt::format("        if (at.live({:#x})) {{\n{}        }}\n", block_guards, block);
         block.clear();
     };
-    // Roots are finished in their order, and each is written at once to free its register.
-    std::size_t finished = 0;
-    const auto finish_roots = [&] {
-        for (; finished < roots.size(); ++finished) {
-            if (!is_input(roots[finished]) && !names_.contains(roots[finished])) break;
-            if (finished < bounds.size()) continue;
-            const std::size_t k = finished - bounds.size();
-            text += fmt::format("        at.{}({}, {});\n", verb, rows.empty() ? k : rows[k],
-                                operand(values[k]));
+    for (const statement& next : statements) {
+        if (needs.at(next.value) != block_guards) end_block();
+        block_guards = needs.at(next.value);
+        const instruction step = code_[next.value];
+        if (next.output || step.kind == extra::bound) {
+            text += fmt::format("        {};\n", next.output ? write(next) : expression(step));
+            continue;
         }
-    };
-    for (const id i : order) {
-        if (is_input(i)) continue;
-        const instruction step = code_[i];
         std::string value = expression(step);
-        const std::string name = fmt::format("t{}", names_.size());
-        names_.emplace(i, name);
-        if (needs.at(i) != block_guards) end_block();
-        block_guards = needs.at(i);
+        const std::string& name = names_.at(next.value);
+        const bool is_local = name.starts_with('t');
         if (block_guards != always) {
-            text += fmt::format("        V {}(0.0);\n", name);
+            text += fmt::format("        {}{} = 0.0;\n", is_local ? "V " : "", name);
             block += fmt::format("            {} = {};\n", name, value);
             continue;
         }
@@ -147,11 +185,33 @@ std::string printer::body(std::span<const id> values, std::span<const std::size_
             const std::string otherwise = operand(step.arguments[2]);
             value = fmt::format("at.live({:#x}) ? {} : {}", guard, value, otherwise);
         }
-        text += step.kind == extra::bound ? fmt::format("        {};\n", value)
-                                          : fmt::format("        const V {} = {};\n", name, value);
-        finish_roots();
+        text += fmt::format("        {}{} = {};\n", is_local ? "const V " : "", name, value);
     }
-    finish_roots();
+    end_block();
+    return text;
+}
+
+std::string printer::body(std::span<const id> values, std::span<const std::size_t> rows,
+                          std::span<const id> bounds, std::string_view verb) {
+    std::vector<id> roots(bounds.begin(), bounds.end());
+    roots.insert(roots.end(), values.begin(), values.end());
+    const std::vector<id> order = code_.schedule(roots);
+    const need_map needs = find_needs(order, roots);
+    const std::vector<statement> statements = arrange(order, values, bounds);
+    const std::size_t saved = name_values(statements);
+    const auto write = [&](const statement& done) {
+        return fmt::format("at.{}({}, {})", verb, rows.empty() ? *done.output : rows[*done.output],
+                           operand(done.value));
+    };
+    if (statements.size() <= statements_per_part) return part(statements, needs, write);
+
+    std::string text = fmt::format("        scratch<V, {}> store;\n", saved);
+    for (std::span rest(statements); !rest.empty();) {
+        const std::size_t count = std::min(rest.size(), statements_per_part);
+        text += fmt::format("        NEUROSWEEP_PART {{\n{}        }}(at, store.get());\n",
+                            part(rest.first(count), needs, write));
+        rest = rest.subspan(count);
+    }
     return text;
 }
 

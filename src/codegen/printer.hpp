@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -42,11 +44,23 @@ public:
     const std::vector<guard_set>& delay_guards() const { return delay_guards_; }
 
 private:
+    using need_map = std::unordered_map<id, guard_set>;
+    /// Computes a value, or else writes it as that output.
+    struct statement {
+        id value;
+        std::optional<std::size_t> output;
+    };
+
     bool is_input(id i) const;
     std::size_t row_of(id constant);
     guard_set guard_of(const instruction& step);
-    std::unordered_map<id, guard_set> find_needs(std::span<const id> order,
-                                                 std::span<const id> roots);
+    need_map find_needs(std::span<const id> order, std::span<const id> roots);
+    std::vector<statement> arrange(std::span<const id> order, std::span<const id> values,
+                                   std::span<const id> bounds) const;
+    /// Gives the count of values that one part leaves for another.
+    std::size_t name_values(std::span<const statement> statements);
+    std::string part(std::span<const statement> statements, const need_map& needs,
+                     const std::function<std::string(const statement&)>& write);
     std::string operand(id i);
     std::string expression(const instruction& step);
 

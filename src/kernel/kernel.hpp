@@ -4,6 +4,7 @@
 // type, into the functions of abi.hpp.
 
 #include <array>
+#include <memory>
 
 #include "kernel/abi.hpp"
 #include "kernel/math.hpp"
@@ -11,6 +12,8 @@
 
 /// For a function that should hold all its mathematics itself.
 #define NEUROSWEEP_FLATTEN inline __attribute__((flatten))
+/// Opens one part of a long function.
+#define NEUROSWEEP_PART [](cursor<V> & at, [[maybe_unused]] V * saved) __attribute__((noinline))
 
 namespace neurosweep::kernel {
 
@@ -54,6 +57,12 @@ private:
     row<real>* out_;
     std::size_t lane_;
     typename V::mask strays_ = V(1.0) < V(0.0);
+};
+
+/// What the parts of a long function leave for each other, which may be too much for the stack.
+template <typename V, std::size_t Count>
+struct scratch : std::unique_ptr<V[]> {
+    scratch() : std::unique_ptr<V[]>(new V[Count]) {}
 };
 
 /// `Count` registers as one value, or as many as a block fills. Processors without AVX2, which few

@@ -12,8 +12,8 @@
 
 namespace neurosweep::kernel {
 
-/// `usual`, but for the lanes in `unusual`, which take the C library's function. A failed lane
-/// holds NaN for the rest of its run, so it costs time but no other lane's bits.
+/// `usual`, but for the lanes in `unusual`, which take the C library's function. NaN is never
+/// unusual, so that a failed lane does not slow the others.
 template <typename V, typename Function>
 NEUROSWEEP_INLINE V patch(V usual, typename V::mask unusual, Function function, V a, V b) {
     if (__builtin_expect(any(unusual), 0)) return select(unusual, each_lane(function, a, b), usual);
@@ -23,7 +23,7 @@ NEUROSWEEP_INLINE V patch(V usual, typename V::mask unusual, Function function, 
 template <typename V>
 NEUROSWEEP_INLINE typename V::mask is_not_positive_normal(V x) {
     using limits = std::numeric_limits<typename V::real>;
-    return (!(V(limits::min()) <= x)) | (V(limits::max() / 2) < x);
+    return (x < V(limits::min())) | (V(limits::max() / 2) < x);
 }
 
 template <typename V>
@@ -61,12 +61,15 @@ inline V pow(V base, V exponent) {
     return each_lane(library_pow{}, base, exponent);
 }
 
-/// pow() with an error of about |log(result)| ulp.
+/// pow() with an error of about |log(result)| ulp. Unlike pow(), it gives NaN for NaN^0 and 1^inf.
 template <typename V>
 inline V pow_by_log(V base, V exponent) {
-    const V logarithm = exponent * log_of_positive_normal(base);
-    return patch(exp_in_range(logarithm), is_not_positive_normal(base) | !(abs(logarithm) < 80.0),
-                 library_pow{}, base, exponent);
+    const V usual = exp(exponent * log_of_positive_normal(base));
+    const auto unusual = is_not_positive_normal(base);
+    if (!any(unusual)) return usual;
+    // A rectified power is 0 much of the time.
+    const auto is_zero = (base == 0.0) & (V(0.0) < exponent);
+    return patch(select(is_zero, 0.0, usual), unusual & !is_zero, library_pow{}, base, exponent);
 }
 
 /// The sine of x + QuarterTurns * pi/2.

@@ -28,6 +28,9 @@ struct simd_mask {
     NEUROSWEEP_INLINE friend simd_mask operator|(simd_mask a, simd_mask b) {
         return {a.lanes | b.lanes};
     }
+    NEUROSWEEP_INLINE friend simd_mask operator&(simd_mask a, simd_mask b) {
+        return {a.lanes & b.lanes};
+    }
     NEUROSWEEP_INLINE friend simd_mask operator!(simd_mask a) { return {~a.lanes}; }
 };
 

@@ -15,6 +15,9 @@ struct twin_mask {
     NEUROSWEEP_INLINE friend twin_mask operator|(twin_mask a, twin_mask b) {
         return {a.low | b.low, a.high | b.high};
     }
+    NEUROSWEEP_INLINE friend twin_mask operator&(twin_mask a, twin_mask b) {
+        return {a.low & b.low, a.high & b.high};
+    }
     NEUROSWEEP_INLINE friend twin_mask operator!(twin_mask a) { return {!a.low, !a.high}; }
 };
 
