@@ -19,13 +19,13 @@ neurosweep_need(Boost_FOUND "Boost 1.81 or later, with Boost.MPI and Boost.Seria
     "libboost1.81-dev libboost-mpi1.81-dev")
 
 set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 QUIET COMPONENTS C HL)
+find_package(HDF5 1.10.2 QUIET COMPONENTS C HL)
 if(HDF5_FOUND)
     list(GET HDF5_INCLUDE_DIRS 0 folder)
     neurosweep_need(HDF5_IS_PARALLEL "HDF5 built with MPI: the one in ${folder} is serial"
         "libhdf5-openmpi-dev")
 else()
-    neurosweep_need(HDF5_FOUND "HDF5 built with MPI, with its high-level library"
+    neurosweep_need(HDF5_FOUND "HDF5 1.10.2 or later, built with MPI, with its high-level library"
         "libhdf5-openmpi-dev")
 endif()
 
