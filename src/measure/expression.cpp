@@ -3,11 +3,28 @@
 #include <algorithm>
 #include <utility>
 
+#include <fmt/core.h>
+
 #include <neurosweep/error.hpp>
 
 #include "base/text.hpp"
 
 namespace neurosweep::measure {
+
+namespace {
+
+/// People write `max(isi)` for `isi.max`, of which the formula's own message says nothing.
+std::string hint_on_lists(const std::string& text, const vocabulary& known) {
+    for (std::size_t i = 0; i < known.names.size(); ++i) {
+        if (known.meanings[i].statistic != &statistics::max) continue;
+        const std::string list = known.names[i].substr(0, known.names[i].rfind('.'));
+        if (text.find("(" + list + ")") == std::string::npos) continue;
+        return fmt::format("\n\"{0}\" has many values; write {0}.max, {0}.mean and so on", list);
+    }
+    return "";
+}
+
+}  // namespace
 
 vocabulary::vocabulary(std::span<const model::parameter> parameters,
                        std::span<const results::field> fields) {
@@ -55,7 +72,7 @@ std::vector<std::size_t> expression::bind(const vocabulary& known) {
         }
         formula_.emplace(text, names);
     } catch (const input_error& error) {
-        source_.fail(error.what());
+        source_.fail(error.what() + hint_on_lists(text, known));
     }
     return fields;
 }

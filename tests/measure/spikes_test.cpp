@@ -217,6 +217,8 @@ TEST(measure_sets, refuse_mistakes_with_a_remedy) {
          "depends on itself"},
         {R"({"x": {"kind": "formula", "cases": [{"label": "a"}, {"label": "b"}]}})",
          "never reached"},
+        {R"j({"s": {"kind": "spikes", "of": "cells"}, "x": {"kind": "formula", "formula": "max(s)"}})j",
+         "write s.max"},
         {R"({"a/b": {"kind": "mean", "of": "v1"}})", "cannot name a measure"},
         {R"({"status": {"kind": "mean", "of": "v1"}})", "is taken"},
         {R"({"x": {"kind": "spikes", "of": "cells"}, "x_count": {"kind": "count", "of": "cells"}})",

@@ -45,7 +45,7 @@ std::string density_unit(const std::string& signal, const std::string& frequency
     const auto enclosed = [](const std::string& unit) {
         return unit.find_first_of("/*^ ") == std::string::npos ? unit : "(" + unit + ")";
     };
-    const std::string squared = signal.empty() ? "" : enclosed(signal) + "^2";
+    std::string squared = signal.empty() ? "" : enclosed(signal) + "^2";
     if (frequency.empty()) return squared;
     return (squared.empty() ? "1" : squared) + "/" + enclosed(frequency);
 }
