@@ -55,9 +55,10 @@ std::string point_cells(const layout& shape, task_id task) {
 std::string trailing_cells(const field& source, std::size_t index) {
     if (source.ragged) return std::to_string(index) + ',';
     std::string cells;
-    for (auto along = source.trailing.rbegin(); along != source.trailing.rend(); ++along) {
-        cells.insert(0, coordinate_cell(*along, index % along->size()) + ',');
-        index /= along->size();
+    std::size_t stride = source.width();
+    for (const coordinate& along : source.trailing) {
+        stride /= along.size();
+        cells += coordinate_cell(along, index / stride % along.size()) + ',';
     }
     return cells;
 }
