@@ -11,6 +11,9 @@ namespace {
 /// Longer epochs save no time, and hold more kicks.
 constexpr std::int64_t longest_epoch_steps = 128;
 
+/// A large network's connections do not fit in cache, so they are asked for this many spikes ahead.
+constexpr std::size_t prefetch_distance = 12;
+
 /// Truncation rounds down here, but for arrivals before the start, which are late either way.
 std::int64_t nearest_step(double steps) {
     return static_cast<std::int64_t>(steps + 0.5);  // NOLINT(bugprone-incorrect-roundings)
@@ -41,8 +44,12 @@ delivery::delivery(std::vector<route> routes, std::size_t population_count, std:
 inline void delivery::enqueue(double fired, const route* path, const connection* next,
                               const connection* end) {
     const std::int64_t step = std::max(now_, nearest_step(fired + next->delay_steps));
-    // Filled in place: copying from a temporary stalls on the stores that made it.
     auto& bucket = buckets_[static_cast<std::size_t>(step) & (buckets_.size() - 1)];
+    if (bucket.empty() && !spare_.empty()) {
+        bucket.swap(spare_.back());
+        spare_.pop_back();
+    }
+    // Filled in place: copying from a temporary stalls on the stores that made it.
     bucket.emplace_back() = {fired, path, next, end};
 }
 
@@ -64,7 +71,10 @@ void delivery::collect(std::int64_t steps) {
     for (auto& list : kicks_) list.clear();
     for (const std::int64_t last = now_ + steps; now_ < last; ++now_) {
         auto& bucket = buckets_[static_cast<std::size_t>(now_) & (buckets_.size() - 1)];
-        for (auto [fired, path, next, end] : bucket) {
+        if (bucket.empty()) continue;
+        for (std::size_t i = 0; i < bucket.size(); ++i) {
+            __builtin_prefetch(bucket[std::min(i + prefetch_distance, bucket.size() - 1)].next);
+            auto [fired, path, next, end] = bucket[i];
             do {
                 auto& list = kicks_[path->first_block + next->target / kernel::lanes];
                 const auto lane = static_cast<std::uint32_t>(next->target % kernel::lanes);
@@ -76,6 +86,7 @@ void delivery::collect(std::int64_t steps) {
             if (next != end) enqueue(fired, path, next, end);
         }
         bucket.clear();
+        spare_.emplace_back().swap(bucket);
     }
 }
 

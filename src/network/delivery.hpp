@@ -69,6 +69,8 @@ private:
     std::vector<std::vector<std::uint32_t>> leaving_;
     /// A ring with a bucket for each step. Its size is a power of two.
     std::vector<std::vector<cursor>> buckets_;
+    /// The storage of emptied buckets. Few are in use at once, so passing it on keeps it in cache.
+    std::vector<std::vector<cursor>> spare_;
     std::vector<std::vector<simulate::kick>> kicks_;
     std::int64_t epoch_steps_;
     std::int64_t now_ = 0;
