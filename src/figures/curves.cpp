@@ -31,16 +31,28 @@ void add_spread(panel& target, const strand& values, rgb colour, mark shape) {
     add_series(target, std::move(range));
 }
 
+/// How many dots can be told apart: a regular cell's intervals all fall on one spot.
+std::size_t count_spots(const strand& values) {
+    scale up;
+    for (const double y : values.y) up.cover(y);
+    const auto [low, high] = up.ends();
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < values.y.size(); ++i) {
+        const bool repeats = i > 0 && values.x[i] == values.x[i - 1] &&
+                             std::abs(values.y[i] - values.y[i - 1]) < (high - low) / 200;
+        if (!repeats && !std::isnan(values.y[i])) ++count;
+    }
+    return count;
+}
+
 void add_strand(panel& target, const strand& values, series look, bool joined) {
     look.x = values.x;
     look.y = values.y;
     const bool lone = values.x.size() == 1 || !target.x.names.empty();
     add_spread(target, values, look.colour, lone ? mark::bars : mark::band);
     if (!joined || lone) {
-        const auto present = [](double y) { return !std::isnan(y); };
         look.mark = mark::dots;
-        look.weight = dot_weight(
-            static_cast<std::size_t>(std::count_if(look.y.begin(), look.y.end(), present)));
+        look.weight = dot_weight(count_spots(values));
         return add_series(target, std::move(look));
     }
     add_line(target, look);
@@ -80,7 +92,7 @@ std::vector<rgb> colour_by_ramp(panel& target, const std::vector<strand>& strand
 }  // namespace
 
 double dot_weight(std::size_t count) {
-    return std::clamp(2.6 / std::pow(static_cast<double>(count) + 1, 0.25), 0.3, 1.0);
+    return std::clamp(3 / std::pow(static_cast<double>(count) + 1, 0.25), 0.3, 1.0);
 }
 
 panel draw_series(const plot& source) {

@@ -1,7 +1,7 @@
 // How a dataset fills arrays from its view.
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 
 #include "query/dataset.hpp"
 
@@ -41,6 +41,18 @@ void for_each_stretch(const std::vector<std::size_t>& tasks, std::size_t width,
         }
         visit(begin, end);
     }
+}
+
+/// A layout does not say how a sample was drawn. One drawn by ratio has as many values below the
+/// geometric middle of its range as above it.
+bool is_spread_by_ratio(const std::vector<double>& values) {
+    if (values.size() < 30) return false;
+    const auto [low, high] = std::minmax_element(values.begin(), values.end());
+    if (*low <= 0 || *high < 8 * *low) return false;
+    const double middle = std::sqrt(*low * *high);
+    const auto below =
+        std::count_if(values.begin(), values.end(), [&](double x) { return x < middle; });
+    return static_cast<double>(below) > 0.4 * static_cast<double>(values.size());
 }
 
 /// Drops the dimensions that are used up, each of which has one position.
@@ -167,7 +179,8 @@ array dataset::read(const coordinate& column, const selection& part) const {
     result.about = {.label = described ? label : name,
                     .unit = unit,
                     .categories = labels,
-                    .logarithmic = column.along->axis.logarithmic};
+                    .logarithmic = column.along->axis.logarithmic ||
+                                   (column.along->is_sampled() && is_spread_by_ratio(values))};
     return result;
 }
 
