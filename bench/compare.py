@@ -5,6 +5,7 @@ Exits with 1 if any answers disagree. bench/run prepares all that this needs.
 
 import argparse
 import dataclasses
+import os
 import re
 import statistics
 import subprocess
@@ -148,7 +149,7 @@ def main() -> int:
         parser.error(f"there is no case {min(unknown)}; choose from {', '.join(known)}")
 
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    print(f"{processor[1] if processor else 'Unknown processor'}\n")
+    print(f"{processor[1] if processor else 'Unknown processor'}, {os.cpu_count()} cores\n")
     with tempfile.TemporaryDirectory() as scratch:
         comparison = Comparison(Path(scratch), arguments.quick)
         for name in known:

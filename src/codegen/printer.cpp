@@ -25,7 +25,9 @@ std::string_view pattern(op kind) {
         {op::asin, "asin({0})"}, {op::acos, "acos({0})"}, {op::atan, "atan({0})"},
         {op::sinh, "sinh({0})"}, {op::cosh, "cosh({0})"}, {op::tanh, "tanh({0})"},
         {op::erf, "erf({0})"}, {op::erfc, "erfc({0})"}, {op::lgamma, "lgamma({0})"},
-        {op::floor, "floor({0})"}, {op::table, "look_up<false>(table_{3}, {0})"},
+        // Without SSE4.1, xsimd's floor() loses the sign of -0.
+        {op::floor, "with_sign(abs(floor({0})), {0})"},
+        {op::table, "look_up<false>(table_{3}, {0})"},
         {op::table_slope, "look_up<true>(table_{3}, {0})"},
         {op::exprel, "exprel({0})"}, {op::exprel_slope, "exprel_slope({0})"},
         {op::add, "{0} + {1}"}, {op::subtract, "{0} - {1}"}, {op::multiply, "{0} * {1}"},
