@@ -48,13 +48,24 @@ interval frame(scale& axis) {
     return {*axis.from, *axis.to};
 }
 
+/// A reset is no part of a trajectory, so the pen is lifted wherever a step is that long.
+void break_at_jumps(series& path, const interval& x, const interval& y) {
+    for (std::size_t i = path.x.size(); i-- > 1;) {
+        const double step = std::hypot((path.x[i] - path.x[i - 1]) / (x.high - x.low),
+                                       (path.y[i] - path.y[i - 1]) / (y.high - y.low));
+        if (step > 0.25) path.x[i] = query::no_value;
+    }
+}
+
 void add_equilibria(panel& target, const plane& through) {
     series stable{.mark = mark::dots, .label = "stable", .colour = ink, .weight = 1.3};
     series saddle{.mark = mark::crosses, .label = "saddle", .colour = ink, .weight = 1.3};
     series unstable{.mark = mark::rings, .label = "unstable", .colour = ink, .weight = 1.3};
-    using type = measure::equilibrium_type;
     for (const auto& found : measure::equilibrium_finder(through.system).find(through.parameters)) {
-        series& group = found.stable() ? stable : found.type == type::saddle ? saddle : unstable;
+        // With more variables a focus that repels in the plane is a saddle too, but not to the eye.
+        const auto growing = std::count_if(found.eigenvalues.begin(), found.eigenvalues.end(),
+                                           [](const auto& value) { return value.real() > 0; });
+        series& group = found.stable() ? stable : (growing == 1 ? saddle : unstable);
         group.x.push_back(found.state[through.variables[0]]);
         group.y.push_back(found.state[through.variables[1]]);
     }
@@ -87,6 +98,9 @@ panel draw_phase(const plot& source, const experiment::plan& plan) {
     add_equilibria(result, through);
     const interval x = frame(result.x);
     const interval y = frame(result.y);
+    for (auto& each : result.layers) {
+        if (each.mark == mark::line && !through.system.events.empty()) break_at_jumps(each, x, y);
+    }
     auto lines = nullclines(through, x, y);
     for (std::size_t i = 2; i-- > 0;) {
         lines[i].label = through.system.variables[variables[i]].name + " nullcline";
