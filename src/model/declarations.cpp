@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "model/limits.hpp"
 
 namespace neurosweep::model {
 
@@ -144,6 +145,10 @@ private:
                 "\"{}\" is already defined at {}:{} (letter case does not count)", added.name,
                 first.file->name, 1 + std::count(before.begin(), before.end(), '\n')));
         }
+        if ((table_values_ += added.table.contents.values.size()) > limits::expansion_steps) {
+            added.where.fail(fmt::format("a model's table files may have {} values in all",
+                                         limits::expansion_steps));
+        }
         result.definitions.push_back(std::move(added));
     }
 
@@ -245,6 +250,7 @@ private:
 
     listing& source_;
     warning_list& warnings_;
+    std::size_t table_values_ = 0;
 };
 
 }  // namespace

@@ -21,6 +21,12 @@ line next_line(const base::source_file& file, std::size_t& offset) {
         piece = piece.substr(0, piece.find_last_not_of(" \t\r") + 1);
         continued = piece.ends_with('\\');
         if (continued) piece.remove_suffix(1);
+        // Text pasted from a page or a paper has no-break spaces.
+        for (std::size_t at = 0; (at = piece.find("\u00a0")) != piece.npos; offset += at + 2) {
+            joined.append(piece.substr(0, at), offset);
+            joined.append(" ", offset + at);
+            piece.remove_prefix(at + 2);
+        }
         joined.append(piece, offset);
         offset = end + 1;
     }
@@ -70,7 +76,7 @@ void listing::add(const base::source_file& file) {
             comments_.emplace_back(after.rest());
             // Any line that begins with % ends a block.
             if (mark == '%') statements_.push_back({&file, "%", {next.offsets.front()}});
-            if (next.offsets.back() - next.offsets.front() >= next.text.size()) {
+            if (file.text.find('\n', next.offsets.front()) < next.offsets.back()) {
                 warnings_.add(next.at(0),
                               "this comment ends with \\, so the next line is part of it");
             }

@@ -115,7 +115,10 @@ TEST(limits, stop_runaway_models) {
         {"%[1..10000]\n" + repeated("b x" + repeated("+x", 300) + "\n", 5), "", "characters"},
     });
     const std::string looping = "#include m.ode\nx'=1";
-    base::source_set sources(std::vector<base::source_file>{{"m.ode", looping}});
+    base::source_set sources(std::vector<base::source_file>{
+        {"m.ode", looping}, {"w.tab", "100000\n0\n1\n" + repeated("1\n", 100'000)}});
+    EXPECT_THAT(testing::refusal([&] { parse("table w[1..10000] w.tab", "m.ode", sources); }),
+                HasSubstr("values in all"));
     EXPECT_THAT(testing::refusal([&] { parse(looping, "m.ode", sources); }),
                 HasSubstr("include itself"));
 }

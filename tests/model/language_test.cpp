@@ -44,7 +44,7 @@ TEST(language, every_spelling_gives_the_same_model) {
              "PARAMS A=2 B=3\r\nDX/DT = a * B\r\nX(0)=1\r\nD\r\n",
              "p a=2,\n  param\tb = 3 % in [mM]\n% comment\n\" {a=1} action\nx'=a*\\\n  b\ni x=1",
              "x'=c\n!c=a*b\nnum a=2\nn b=3 # \xe9\nx(0)=1;\nb x-x'\nonly x\n@ xp=x, but=a:b\n",
-             "x'=f(a,q)\nf(t,x)=t*x\nq=3\npar a=+2e0\ninitial x=1",
+             "x'=f(a,q)\nf(t,x)=t*x\nq=3\npar\u00a0a=+2e0\ninitial x=1",
          }) {
         const system m = parse(text);
         ASSERT_THAT(names_of(m.variables), ElementsAre("x")) << text;
