@@ -44,7 +44,9 @@ def test_a_full_disk_names_the_store_and_loses_nothing(tmp_path, spiking, kiloby
     run = command("run", write_experiment(tmp_path, SPIKING), "-o", "disk", ranks=ranks)
     full = subprocess.run(
         [*private, f"{mount}; {shlex.join(run)}; code=$?; cp -r disk after; exit $code"],
-        cwd=tmp_path, capture_output=True, text=True, timeout=300)
+        cwd=tmp_path, capture_output=True, text=True, timeout=300,
+        # mpirun takes itself for root here, and must not meet the real root's temporary files.
+        env={**os.environ, "TMPDIR": str(tmp_path)})
     assert full.returncode == 1, full.stderr
     assert full.stderr.count("error: ") == 1
     assert "disk/experiment.h5" in full.stderr and "No space left" in full.stderr
