@@ -134,7 +134,12 @@ page lay_out(const drawing& figure) {
     page result;
     for (const auto& each : figure.panels) {
         placed_panel placed{&each, usual_area(columns, count)};
-        placed.area.height *= each.height;
+        const std::size_t row = result.panels.size() / columns * columns;
+        double tallest = 0;
+        for (std::size_t i = row; i < std::min(row + columns, count); ++i) {
+            tallest = std::max(tallest, figure.panels[i].height);
+        }
+        placed.area.height *= tallest;
         placed.title = wrap(each.title, placed.area.width, text_points);
         placed.x = make_ruler(each.x, placed.area.width, false);
         placed.y = make_ruler(each.y, placed.area.height, true);
