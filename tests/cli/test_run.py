@@ -12,7 +12,7 @@ import pytest
 import xarray
 
 from driver import neurosweep, sweep, write_experiment
-from stores import (DONE, FAILED, RATE, assert_same_bits, background, cell, datasets,
+from stores import (DONE, FAILED, MEASURES, RATE, assert_same_bits, background, cell, datasets,
                     drives, endless, finished_tasks, status)
 
 CASES = {"cases": {"calm": {"sigma": 0}, "noisy, \"µ\"": {"sigma": 0.3}, "=wild": {"runaway": 0.2}}}
@@ -141,7 +141,8 @@ def test_more_trials_a_longer_carried_axis_and_another_order_equal_a_fresh_run(t
     def carried(values):
         return {"values": values, "carry": True}
     store = sweep(tmp_path, cell({"drive": carried([2, 3]), "runaway": [0, 0.001]}, trials=2))
-    wider = cell({"runaway": [0.001, 0], "drive": carried([2, 3, 4])}, trials=3)
+    wider = cell({"runaway": [0.001, 0], "drive": carried([2, 3, 4])},
+                 measure=dict(reversed(MEASURES.items())), trials=3)
     assert "computed 10 tasks" in run(tmp_path, wider, ranks=2)
     assert_same_bits(store, sweep(tmp_path, wider, name="fresh"))
 
