@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 import simulators
-from cases import AUTAPSE, CHEAP, FIELD, ROOT, STIFF, UNDELAYED, Case, Point
+from cases import AUTAPSE, CHEAP, FIELD, ROOT, STIFF, UNDELAYED, Case, Point, span
 from simulators import Run, driver
 
 Peer = Callable[[Case, list[Point], Path], Run]
@@ -28,7 +28,8 @@ CVODE_TOLERANCES = [1e-6, 1e-8]
 
 
 def differences(answers: list[float], reference: list[float]) -> list[float]:
-    return [abs(a - b) / (max(abs(a), abs(b)) or 1) for a, b in zip(answers, reference, strict=True)]
+    pairs = zip(answers, reference, strict=True)
+    return [abs(a - b) / (max(abs(a), abs(b)) or 1) for a, b in pairs]
 
 
 class Comparison:
@@ -40,12 +41,12 @@ class Comparison:
         self.runs: dict[str, Run] = {}
 
     def sized(self, case: Case) -> Case:
-        """A quick run has a sixteenth of the points."""
+        """A quick run has an eighth of the points."""
         if not self.quick:
             return case
         name, axis = next(item for item in case.grid.items() if isinstance(item[1], dict))
         count = axis.get("count") or round((axis["to"] - axis["from"]) / axis["step"])
-        fewer = {"from": axis["from"], "to": axis["to"], "count": count // 16 + count % 16 // 15}
+        fewer = span(axis["from"], axis["to"], count // 8)
         return dataclasses.replace(case, grid={**case.grid, name: fewer})
 
     def ours(self, case: Case) -> Run:
@@ -67,7 +68,8 @@ class Comparison:
     def against(self, case: Case, samples: dict[str, int]) -> None:
         ours = self.ours(case)
         for peer, count in samples.items():
-            theirs = PEERS[peer](case, ours.sample(count // 4 if self.quick else count), self.folder)
+            points = ours.sample(count // 4 if self.quick else count)
+            theirs = PEERS[peer](case, points, self.folder)
             worst = max(differences(theirs.answers, ours.at(theirs.points)))
             agreed = worst <= AGREEMENT and any(theirs.answers)
             self.row(case.title, ours, peer, theirs, agreed, f"within {worst:.0e}")
@@ -98,7 +100,8 @@ class Comparison:
             return {**case.solver, "rtol": tolerance, "atol": tolerance}
 
         def cvode(tolerance: float) -> Run:
-            return simulators.xppaut(case, points, self.folder, f"toler={tolerance},atoler={tolerance}")
+            options = f"toler={tolerance},atoler={tolerance}"
+            return simulators.xppaut(case, points, self.folder, options)
 
         # The reference is the peer's, so that an error of ours cannot hide in it.
         reference = cvode(1e-12).answers

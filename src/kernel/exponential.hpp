@@ -122,7 +122,7 @@ inline constexpr double exprel_series_reach = 0.125;
 template <typename V>
 NEUROSWEEP_INLINE V exprel_numerator(V x) {
     const auto near_zero = abs(x) < exprel_series_reach;
-    if (!any(near_zero)) return x;
+    if (__builtin_expect(!any(near_zero), 1)) return x;
     const V square = x * x;
     return select(near_zero,
                   fma(polynomial(square, 1. / 12, -1. / 720, 1. / 30240, -1. / 1209600), square,
@@ -133,7 +133,7 @@ NEUROSWEEP_INLINE V exprel_numerator(V x) {
 template <typename V>
 NEUROSWEEP_INLINE V exprel_denominator(V x, V expm1_x) {
     const auto near_zero = abs(x) < exprel_series_reach;
-    return any(near_zero) ? select(near_zero, 1.0, expm1_x) : expm1_x;
+    return __builtin_expect(any(near_zero), 0) ? select(near_zero, 1.0, expm1_x) : expm1_x;
 }
 
 /// `size`, which must not be negative, with the sign of `sign`.
