@@ -10,9 +10,9 @@ declare -A packages=(
         gnuplot-nox fonts-dejavu-core"
     [test]="libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python3-h5py
         python3-xarray python3-netcdf4 python3-h5netcdf python3-matplotlib python3-jsonschema
-        netcdf-bin hdf5-tools xppaut slurmctld slurmd slurm-client munge procps"
+        netcdf-bin hdf5-tools xppaut slurmctld slurmd slurm-client munge procps poppler-utils"
     [lint]="git clang-format clang-tidy shellcheck flake8 mypy"
-    [clang]="clang"
+    [clang]="clang libclang-rt-dev"
     [package]="dpkg-dev file"
     [release]="git debootstrap"
 )
