@@ -27,7 +27,7 @@ placement::placement(const description& net, const simulate::point& at) {
 cell_maker::cell_maker(const description& net, std::size_t population, const simulate::point& at)
     : kind_(net.populations[population].cells()),
       at_(&at),
-      keys_(at.random_key, purpose::cell_noise, population) {
+      keys_(at.random_key, purpose::cell_noise, net.populations[population].identity) {
     for (const auto& setting : kind_->parameters) parameters_.emplace_back(setting.second, at);
     for (const auto& setting : kind_->initial) initial_.emplace_back(setting.second, at);
 }

@@ -47,6 +47,8 @@ struct population {
     std::string name;
     value size;
     std::variant<cell_kind, train_kind> kind;
+    /// Owns its random streams: the rank of its name, which the order of the file does not change.
+    std::uint64_t identity = 0;
 
     const cell_kind* cells() const { return std::get_if<cell_kind>(&kind); }
     const train_kind* trains() const { return std::get_if<train_kind>(&kind); }

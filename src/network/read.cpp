@@ -89,6 +89,9 @@ public:
         for (const auto& [key, entry] : root.at("populations").members()) add_cells(key, entry);
         if (net_.populations.empty()) root.at("populations").fail("give at least one population");
         for (const auto& [key, entry] : members_at(root, "inputs")) add_input(key, entry);
+        for (population& group : net_.populations) {
+            for (const auto& other : net_.outline.populations) group.identity += other < group.name;
+        }
         if (const auto list = root.find("projections")) {
             for (const json& entry : list->items()) add_projection(entry);
         }
@@ -97,8 +100,8 @@ public:
     }
 
 private:
-    value read_value(const json& place, scope where, const bounds& allowed) {
-        return {place, names_of(net_.outline.parameters), where, allowed, values_read_++};
+    value read_value(const json& place, scope where, const bounds& allowed) const {
+        return {place, names_of(net_.outline.parameters), where, allowed};
     }
 
     void read_optional(const json& object, std::string_view key, scope where, const bounds& allowed,
@@ -274,7 +277,6 @@ private:
     std::filesystem::path file_;
     base::source_set& sources_;
     description net_;
-    std::uint32_t values_read_ = 0;
 };
 
 }  // namespace

@@ -9,7 +9,7 @@ namespace neurosweep::network {
 
 input_trains::input_trains(const description& net, std::size_t population, std::uint32_t size,
                            const simulate::point& at, const simulate::settings& run)
-    : stream_(at.random_key, purpose::input, population),
+    : stream_(at.random_key, purpose::input, net.populations[population].identity),
       trains_(size),
       next_(size, std::numeric_limits<double>::infinity()) {
     const train_kind& kind = *net.populations[population].trains();

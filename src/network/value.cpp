@@ -5,11 +5,20 @@
 #include <fmt/core.h>
 #include <neurosweep/error.hpp>
 
+#include "base/hash.hpp"
+#include "base/text.hpp"
+
 namespace neurosweep::network {
 namespace {
 
 /// Positions among the local names.
 enum local : std::size_t { uniform_draw, normal_draw, own_cell, target_cell, cell_distance };
+
+/// From the keys that lead to a value, and not from its file, its line or the order of the keys.
+std::uint64_t identity_of(const base::json& place) {
+    const std::string where = place.place();
+    return base::hash_text(base::lower_case(where.substr(where.rfind(": "))));
+}
 
 std::string in_words(const bounds& allowed) {
     const bounds any;
@@ -28,8 +37,8 @@ const std::vector<std::string>& local_names(scope where) {
 }
 
 value::value(const base::json& place, std::vector<std::string> parameters, scope where,
-             bounds allowed, std::uint32_t identity)
-    : place_(place), scope_(where), allowed_(allowed), identity_(identity) {
+             bounds allowed)
+    : place_(place), scope_(where), allowed_(allowed), identity_(identity_of(place)) {
     if (place.is_number()) {
         number_ = checked(place.number());
         return;

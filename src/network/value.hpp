@@ -31,9 +31,8 @@ class value {
 public:
     value() = default;
     explicit value(double number) : number_(number) {}
-    /// `identity` differs between the values of a file, so that their draws are independent.
-    value(const base::json& place, std::vector<std::string> parameters, scope where, bounds allowed,
-          std::uint32_t identity);
+    value(const base::json& place, std::vector<std::string> parameters, scope where,
+          bounds allowed);
 
     /// Set if the file gives a plain number.
     std::optional<double> literal() const;
@@ -52,7 +51,8 @@ private:
     std::optional<base::json> place_;
     scope scope_ = scope::network;
     bounds allowed_;
-    std::uint32_t identity_ = 0;
+    /// Differs between the values of a file, so that their draws are independent.
+    std::uint64_t identity_ = 0;
 };
 
 /// A value at one point of a sweep. Its calls throw input_error for a result out of bounds.

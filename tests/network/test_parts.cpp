@@ -133,6 +133,15 @@ TEST(variation, each_formula_and_cell_has_its_own_draws) {
     EXPECT_EQ(maker.make(6).parameters[0], current[6]);
 }
 
+TEST(variation, does_not_depend_on_the_order_of_keys) {
+    const auto at = network_point();
+    const auto one = describe_network("", R"(, "parameters": {"i_ext": "normal", "e_exc": 1})");
+    const auto other = describe_network("", R"(, "parameters": {"e_exc": 1,
+                                                                "I_ext": "normal"})");
+    EXPECT_EQ(cell_maker(one, 0, at).make(3).parameters,
+              cell_maker(other, 0, at).make(3).parameters);
+}
+
 std::vector<std::vector<double>> trains_of(const std::string& keys, double duration) {
     const auto net = describe_network(R"("inputs": {"x": {"size": 2, )" + keys + "}}");
     input_trains trains(net, 2, 2, network_point(), {});
