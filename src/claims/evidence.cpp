@@ -53,6 +53,7 @@ std::string summarise(const query::array& quantity) {
         values.erase(std::unique(values.begin(), values.end()), values.end());
     }
     std::vector<std::string> listed;
+    listed.reserve(values.size());
     for (const double& value : values) {
         listed.push_back(labelled || &value == &values.back() ? quantity.describe_value(value)
                                                               : query::readable(value));

@@ -89,7 +89,7 @@ std::string dots_path(const series& layer, const panel& within) {
                             : fmt::format("{:.5f} {:.5f} {}\n", x, y, shade.colour(layer.z[i])));
     }
     std::string text;
-    for (auto line = lines.rbegin(); line != lines.rend(); ++line) text += *line;
+    for (std::size_t i = lines.size(); i-- > 0;) text += lines[i];
     return text;
 }
 

@@ -35,7 +35,7 @@ rgb matching_colour(const panel& target, const strand& values, rgb otherwise) {
     return otherwise;
 }
 
-void add_curves(panel& target, const layer& values, series look, stroke style) {
+void add_curves(panel& target, const layer& values, const series& look, stroke style) {
     const panel scales{.x = target.x, .y = target.y};
     for (const auto& each : strands_of(values, style != stroke::points)) {
         series next = look;

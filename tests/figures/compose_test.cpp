@@ -182,7 +182,8 @@ TEST_F(compose_test, a_phase_plane_has_the_exact_nullclines_and_equilibria) {
 }
 
 TEST_F(compose_test, every_shape_of_grid_has_default_figures) {
-    const std::string seven = R"({"from": 1, "to": 7, "step": 1})";
+    const std::string largest = R"("grid": {"a": [1, 2, 3, 4, 5, 6, 7], "b": [1, 2, 3, 4, 5, 6, 7],
+                                            "initial.v": [0, 1], "initial.w": [0, 1]})";
     for (
         const std::string& shape : std::vector<std::string>{
             R"("trials": 3)", R"("grid": {"a": [1, 2]}, "trials": 2)", grid,
@@ -190,8 +191,7 @@ TEST_F(compose_test, every_shape_of_grid_has_default_figures) {
             R"("grid": {"c": {"together": {"a": [1, 2], "b": [3, 4]}}})",
             R"("grid": {"a": {"values": [1, 2, 1], "carry": true}})",
             R"("grid": {"s": {"sample": "random", "count": 9, "over": {"a": [1, 2], "b": [1, 2]}}})",
-            R"("grid": {"a": )" + seven + R"(, "b": )" + seven +
-                R"(, "initial.v": [0, 1], "initial.w": [0, 1]})"}) {
+            largest}) {
         grid = shape;
         const auto all = composed("");
         EXPECT_GE(all.size(), 6U) << shape;
