@@ -55,10 +55,11 @@ std::vector<id> import_graph(program& code, const model::graph& graph,
         return copies[is_sensitive(graph, user, i) ? 1 : form][user.arguments[i]];
     };
     for (const model::expr root : roots) copies[0][root] = 0;
-    for (auto e = nodes.rbegin(); e != nodes.rend(); ++e) {
+    for (std::size_t left = nodes.size(); left > 0; --left) {
+        const model::expr e = nodes[left - 1];
         for (const std::size_t form : {0U, 1U}) {
-            if (!copies[form].contains(*e)) continue;
-            for (int i = 0; i < model::arity(graph[*e].kind); ++i) argument(form, graph[*e], i) = 0;
+            if (!copies[form].contains(e)) continue;
+            for (int i = 0; i < model::arity(graph[e].kind); ++i) argument(form, graph[e], i) = 0;
         }
     }
 

@@ -83,11 +83,12 @@ printer::guard_set printer::guard_of(const instruction& step) {
 printer::need_map printer::find_needs(std::span<const id> order, std::span<const id> roots) {
     need_map needs;
     for (const id root : roots) needs[root] = always;
-    for (auto i = order.rbegin(); i != order.rend(); ++i) {
-        const instruction step = code_[*i];
-        const guard_set need = needs[*i];
+    for (std::size_t left = order.size(); left > 0; --left) {
+        const id i = order[left - 1];
+        const instruction step = code_[i];
+        const guard_set need = needs[i];
         if (step.kind == op::delayed) delay_guards_.at(step.index) |= need;
-        if (is_input(*i)) continue;
+        if (is_input(i)) continue;
         for (std::size_t k = 0; k < step.operands().size(); ++k) {
             needs[step.arguments[k]] |= k == 1 && need == always ? guard_of(step) : need;
         }

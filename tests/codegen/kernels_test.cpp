@@ -27,7 +27,8 @@ template <typename Real>
 double random_argument(dice& roll) {
     const double huge = sizeof(Real) == 8 ? 1e300 : 1e37;
     const double range = sizeof(Real) == 8 ? 750 : 105;
-    const double special = roll.pick<double>({0.0, -0.0, 1, -1, 2, INFINITY, -INFINITY, NAN});
+    const double special =
+        roll.pick<double>({0.0, -0.0, 1, -1, 2, HUGE_VAL, -HUGE_VAL, std::nan("")});
     const double quarter_turns = std::round(roll.sized(1, 1e3)) * std::atan(1) * 2;
     return held<Real>(roll.pick({roll.between(-1, 1), roll.between(-10, 10), special, quarter_turns,
                                  roll.between(-range, range), roll.sized(1e-8, 1e8),

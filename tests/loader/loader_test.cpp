@@ -1,5 +1,6 @@
 #include <cstdlib>
 #include <future>
+#include <map>
 
 #include <gmock/gmock.h>
 
@@ -26,14 +27,12 @@ protected:
         set("NEUROSWEEP_ISA", "");
     }
     ~loading() override {
-        for (auto old = saved_.rbegin(); old != saved_.rend(); ++old) {
-            setenv(old->first.c_str(), old->second.c_str(), 1);
-        }
+        for (const auto& [variable, value] : saved_) setenv(variable.c_str(), value.c_str(), 1);
     }
 
     void set(const char* name, const std::string& value) {
         const char* old = std::getenv(name);
-        saved_.emplace_back(name, old == nullptr ? "" : old);
+        saved_.try_emplace(name, old == nullptr ? "" : old);
         setenv(name, value.c_str(), 1);
     }
 
@@ -61,7 +60,7 @@ protected:
     const model::system own_ = model::parse("par a=1\nx'=a-7*x^5\n");
 
 private:
-    std::vector<std::pair<std::string, std::string>> saved_;
+    std::map<std::string, std::string> saved_;
 };
 
 TEST_F(loading, built_in_models_need_no_compiler_and_no_cache) {
