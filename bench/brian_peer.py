@@ -1,10 +1,9 @@
 """Runs a case in Brian2's C++ standalone mode, a cell for each point, with its default flags.
 
-The argument is a request in JSON. The spike trains and the loop's seconds go to brian.json.
+It reads request.json, and writes the spike trains and the loop's seconds to brian.json.
 """
 
 import json
-import sys
 from pathlib import Path
 
 import brian2
@@ -31,7 +30,7 @@ INITIAL = {
 
 
 def main() -> None:
-    request = json.loads(sys.argv[1])
+    request = json.loads(Path("request.json").read_text())
     points, name = request["points"], request["name"]
     brian2.set_device("cpp_standalone", directory=f"brian_{name}")
     brian2.defaultclock.dt = request["dt"] * brian2.ms

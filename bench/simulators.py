@@ -90,7 +90,8 @@ def brian(case: Case, points: list[Point], folder: Path) -> Run:
     """Only the time of its compiled simulation loop counts."""
     request = {"name": case.name, "points": points, "duration": case.duration,
                "dt": case.solver["dt"], "threshold": case.threshold}
-    timed([sys.executable, "-B", ROOT / "bench" / "brian_peer.py", json.dumps(request)], cwd=folder,
+    (folder / "request.json").write_text(json.dumps(request))
+    timed([sys.executable, "-B", ROOT / "bench" / "brian_peer.py"], cwd=folder,
           env={**os.environ, "PYTHONPATH": str(PEER_PACKAGES)})
     result = json.loads((folder / "brian.json").read_text())
     return Run(points, [case.frequency(train) for train in result["trains"]], result["seconds"])
