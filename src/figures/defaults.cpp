@@ -15,6 +15,15 @@ using members = std::vector<std::pair<std::string, std::string>>;
 /// An axis no longer than this gives series or panels, and a longer one a side of a map.
 constexpr std::size_t few_positions = 6;
 
+/// Measures of one kind, such as the rates of two populations, differ only in their names.
+std::string title_of(const results::field& field, const std::vector<results::field>& fields) {
+    if (field.description.empty()) return field.name;
+    const bool shared = std::any_of(fields.begin(), fields.end(), [&](const auto& other) {
+        return other.name != field.name && other.description == field.description;
+    });
+    return shared ? field.description + ", " + field.name : field.description;
+}
+
 /// One figure in the making. It hands out the axes, and holds the rest at their middles.
 class figure_builder {
 public:
@@ -28,7 +37,7 @@ public:
             }
         }
         set("name", field.name.substr(0, 60));
-        set("title", field.description.empty() ? field.name : field.description);
+        set("title", title_of(field, data.layout().fields));
     }
 
     void set(const std::string& key, const std::string& text) {

@@ -49,6 +49,14 @@ bool names_one_store(const std::filesystem::path& output) {
     std::error_code ignored;
     if (std::filesystem::is_directory(output, ignored)) return false;
     const std::string extension = base::lower_case(output.extension().string());
+    // Nobody who types one of these wants a folder of that name.
+    for (const char* other : {".csv", ".tsv", ".txt", ".dat", ".json", ".html", ".png", ".pdf"}) {
+        if (extension != other) continue;
+        throw input_error(
+            fmt::format("-o {}: give a store, NAME.h5, or a folder. From a store, `neurosweep "
+                        "export` makes CSV and `neurosweep report` draws figures",
+                        output.string()));
+    }
     return extension == ".h5" || extension == ".hdf5" || extension == ".nc" ||
            std::filesystem::exists(output, ignored);
 }

@@ -21,6 +21,8 @@ using values = std::vector<double>;
 /// A real plan with made-up results, so that nothing is compiled or simulated.
 struct compose_test : ::testing::Test {
     std::string grid = R"("grid": {"a": [1, 2, 3], "b": [10, 20]})";
+    /// Measures to put before the usual ones, each with its comma.
+    std::string more_measures;
     std::map<results::task_id, results::status> unfinished;
     /// Every scalar is the sum of the axis values, and every other field counts up from it.
     testing::made_up_results::source source = [](const std::string& field, const values& at) {
@@ -35,7 +37,8 @@ struct compose_test : ::testing::Test {
         folder.write("fold.ode", "# a [mV] drive\npar a=0, b=0\nv'=a+v-v^3-w\nw'=0.5*v-w\ndone\n");
         return experiment::load(folder.write(
             "e.json", R"({"model": "fold.ode", )" + grid + R"(,
-            "time": {"duration": 2}, "measure": {
+            "time": {"duration": 2}, "measure": {)" +
+                          more_measures + R"(
             "top": {"kind": "max", "of": "v", "unit": "mV", "description": "peak"},
             "regime": {"kind": "formula", "cases": [{"label": "low", "when": "top < 0"}, {"label": "high"}]},
             "vt": {"kind": "trace", "of": "v", "every": 1}, "wt": {"kind": "trace", "of": "w", "every": 1},
@@ -201,6 +204,14 @@ TEST_F(compose_test, every_shape_of_grid_has_default_figures) {
     EXPECT_EQ(top.panels.size(), 2U);
     EXPECT_TRUE(top.panels[0].cells);
     EXPECT_EQ(top.subtitle, "initial.w = 1");
+}
+
+TEST_F(compose_test, default_figures_of_like_measures_have_their_names_in_the_title) {
+    more_measures = R"("isi_w": {"kind": "intervals", "of": "w", "threshold": 0},)";
+    std::vector<std::string> titles;
+    for (const auto& each : composed("")) titles.push_back(each.title);
+    EXPECT_THAT(titles, ::testing::IsSupersetOf(
+                            {"interspike interval, isi_w", "interspike interval, isi", "peak"}));
 }
 
 TEST_F(compose_test, mistakes_are_found_before_anything_runs) {

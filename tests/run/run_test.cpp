@@ -31,6 +31,16 @@ TEST(store_paths, tell_a_store_from_a_folder) {
                 HasSubstr("give a folder"));
 }
 
+TEST(store_paths, are_not_tables_or_figures) {
+    for (const char* output : {"rates.csv", "out/Report.HTML"}) {
+        EXPECT_THAT(refusal([&] { store_paths({"x.json"}, output); }), HasSubstr("NAME.h5"));
+    }
+    const testing::temporary_folder folder;
+    std::filesystem::create_directory(folder.path() / "odd.csv");
+    EXPECT_THAT(store_paths({"x.json"}, folder.path() / "odd.csv"),
+                ElementsAre(folder.path() / "odd.csv/x.h5"));
+}
+
 TEST(store_paths, add_as_many_folders_as_equal_names_need) {
     EXPECT_THAT(store_paths({"/a/p/x.json", "/b/p/x.json", "/b/q/x.json", "/b/q/y.json"}, "o"),
                 ElementsAre("o/a-p-x.h5", "o/b-p-x.h5", "o/q-x.h5", "o/y.h5"));
