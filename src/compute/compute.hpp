@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -12,11 +13,14 @@ namespace neurosweep::compute {
 /// Compiles what the plan needs: on this node, or on a node of any instruction set.
 void compile(const experiment::plan& plan, bool every_isa);
 
-/// Simulates and measures these chains. Records go to `deliver` as they are finished, a block of
-/// lanes at a time. `proceed` is asked every few milliseconds; returns false if it said no.
-bool run_chains(const experiment::plan& plan, std::span<const results::task_id> chains,
-                const std::function<void(std::vector<results::record>)>& deliver,
-                const std::function<bool()>& proceed);
+/// Simulates and measures these chains, which are in rising order. Records go to `deliver` as they
+/// are finished, a block of lanes at a time. `enough` is asked after each block of whole chains,
+/// and `proceed` every few milliseconds. Returns the chains that `enough` left undone, or nothing
+/// if `proceed` said no.
+std::optional<std::vector<results::task_id>> run_chains(
+    const experiment::plan& plan, std::span<const results::task_id> chains,
+    const std::function<void(std::vector<results::record>)>& deliver,
+    const std::function<bool()>& proceed, const std::function<bool()>& enough = {});
 
 struct estimate {
     double core_seconds = 0;

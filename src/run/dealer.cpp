@@ -31,7 +31,8 @@ std::optional<order::assign> dealer::next(int rank) {
     if (rank < first_rank_) return std::nullopt;
     auto chains = scheduler_.next(static_cast<std::size_t>(rank - first_rank_));
     if (!chains) return std::nullopt;
-    order::assign batch{.chains = std::move(*chains)};
+    order::assign batch{.chains = std::move(*chains),
+                        .patience_seconds = scheduler_.patience_seconds()};
     if (chains_.length == 1) return batch;
 
     for (const results::task_id chain : schedule::chains_of(batch.chains)) {
@@ -44,8 +45,14 @@ std::optional<order::assign> dealer::next(int rank) {
     return batch;
 }
 
-void dealer::finish(int rank, double seconds) {
-    scheduler_.finish(static_cast<std::size_t>(rank - first_rank_), seconds);
+void dealer::finish(int rank, const reply::finished& done) {
+    scheduler_.finish(static_cast<std::size_t>(rank - first_rank_), done.seconds, done.given_back);
+}
+
+std::optional<int> dealer::wake() {
+    const auto worker = scheduler_.wake();
+    if (!worker) return std::nullopt;
+    return static_cast<int>(*worker) + first_rank_;
 }
 
 }  // namespace neurosweep::run

@@ -13,9 +13,10 @@ public:
     /// `pending` has a bit for each task.
     dealer(const experiment::plan& plan, std::vector<bool> pending, int ranks);
 
-    /// To be asked until it gives nothing: at the start, and after each finish() of that rank.
+    /// These are the scheduler's, for ranks.
     std::optional<order::assign> next(int rank);
-    void finish(int rank, double seconds);
+    void finish(int rank, const reply::finished& done);
+    std::optional<int> wake();
     bool all_finished() const { return scheduler_.unfinished() == 0; }
 
 private:

@@ -88,26 +88,27 @@ void executor::work() {
 void executor::compute(const order::assign& batch) {
     const stopwatch elapsed;
     double waited_seconds = 0;
-    const std::vector<results::task_id> chains = schedule::chains_of(batch.chains);
-    const bool whole = compute::run_chains(
-        plan_, chains,
-        [&](const std::vector<results::record>& records) {
-            waited_seconds += keep(records, batch.settled);
+    const auto computing_seconds = [&] { return elapsed.seconds() - waited_seconds; };
+    results::task_id tasks = 0;
+    const auto undone = compute::run_chains(
+        plan_, schedule::chains_of(batch.chains),
+        [&](std::vector<results::record> records) {
+            std::erase_if(records, [&](const results::record& each) {
+                return std::binary_search(batch.settled.begin(), batch.settled.end(), each.task);
+            });
+            tasks += records.size();
+            waited_seconds += keep(records);
         },
-        [this] { return !cancelled_; });
-    if (!whole) return;
+        [this] { return !cancelled_; },
+        [&] { return computing_seconds() > batch.patience_seconds; });
+    if (!undone) return;
     const std::lock_guard lock(mutex_);
-    news_.emplace_back(
-        reply::finished{elapsed.seconds() - waited_seconds,
-                        chains.size() * plan_.chains().length - batch.settled.size()});
+    news_.emplace_back(reply::finished{computing_seconds(), tasks, schedule::batch_of(*undone)});
 }
 
-double executor::keep(const std::vector<results::record>& records,
-                      const std::vector<results::task_id>& settled) {
+double executor::keep(const std::vector<results::record>& records) {
     std::unique_lock lock(mutex_);
-    for (const results::record& each : records) {
-        if (!std::binary_search(settled.begin(), settled.end(), each.task)) results_.append(each);
-    }
+    for (const results::record& each : records) results_.append(each);
     if (results_.bytes() < full_bytes) return 0;
 
     // A disk that is slower than the model must not fill the memory.

@@ -43,8 +43,7 @@ private:
     void work();
     void compute(const order::assign& batch);
     /// Returns the seconds spent waiting for room.
-    double keep(const std::vector<results::record>& records,
-                const std::vector<results::task_id>& settled);
+    double keep(const std::vector<results::record>& records);
     void wake_main_thread();
 
     const experiment::plan& plan_;

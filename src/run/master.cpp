@@ -146,8 +146,9 @@ private:
     }
     void hear(int rank, const reply::finished& message) {
         computed_ += message.tasks;
-        dealer_.finish(rank, message.seconds);
+        dealer_.finish(rank, message);
         feed(rank);
+        while (const auto idle = dealer_.wake()) feed(*idle);
     }
     void hear(int rank, const reply::reserve& message) { consider({rank, message}); }
     void hear(int rank, reply::deliver& message) {

@@ -37,7 +37,7 @@ auto members_of(order::begin& of) {
     return std::tie(of.recipe, of.store, of.fingerprint, of.heartbeat_seconds);
 }
 auto members_of(order::assign& of) {
-    return std::tie(of.chains, of.settled);
+    return std::tie(of.chains, of.settled, of.patience_seconds);
 }
 auto members_of(order::grant& of) {
     return std::tie(of.starts);
@@ -47,6 +47,9 @@ auto members_of(order::farewell& of) {
 }
 auto members_of(reply::ready& of) {
     return std::tie(of.obstacle);
+}
+auto members_of(reply::finished& of) {
+    return std::tie(of.seconds, of.tasks, of.given_back);
 }
 auto members_of(reply::reserve& of) {
     return std::tie(of.needs, of.tasks);

@@ -52,6 +52,8 @@ struct assign {
     schedule::batch chains;
     /// Sorted links of these chains that the store has already. They are run but not written.
     std::vector<results::task_id> settled;
+    /// No block is begun after this long, and the rest is given back.
+    double patience_seconds = 0;
 };
 struct grant {
     /// Where to write in each pool; absent if the worker has nothing more to do with its results.
@@ -80,6 +82,7 @@ struct ready {
 struct finished {
     double seconds = 0;
     results::task_id tasks = 0;
+    schedule::batch given_back;
 };
 struct reserve {
     store::pool_sizes needs;

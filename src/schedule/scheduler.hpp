@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -13,14 +14,16 @@ struct range {
     std::uint64_t count = 0;
 };
 
-/// Chain numbers in rising order. There are several ranges only where a resumed store has holes.
+/// Chain numbers in rising order. Holes come from a resumed store, or from chains given back.
 using batch = std::vector<range>;
 
 std::uint64_t chain_count(const batch& ranges);
 std::vector<std::uint64_t> chains_of(const batch& ranges);
+batch batch_of(const std::vector<std::uint64_t>& rising_chains);
 
 /// Decides who computes what. It sends nothing and reads no clock: the caller asks next() for each
-/// worker until it gives nothing, at the start and again after each of that worker's finish().
+/// worker until it gives nothing: at the start, after each of that worker's finish(), and when
+/// wake() names it.
 class scheduler {
 public:
     /// The second batch hides the wait for the master's answer.
@@ -35,8 +38,15 @@ public:
     /// A worker that holds no batch is refused only when all have been handed out.
     std::optional<batch> next(std::size_t worker);
 
-    /// The worker has finished the older of its batches, after `seconds` of computing.
-    void finish(std::size_t worker, double seconds);
+    /// A batch that lasts this long is far dearer than foreseen. Its worker should end it with the
+    /// block in hand and give back the rest, for others to share.
+    double patience_seconds() const;
+
+    /// The worker has ended the older of its batches, after `seconds` of computing.
+    void finish(std::size_t worker, double seconds, const batch& given_back = {});
+
+    /// A worker that was left with nothing, if there is work for it again.
+    std::optional<std::size_t> wake();
 
     /// Batches that the worker holds.
     std::size_t queued(std::size_t worker) const { return workers_.at(worker).queued; }
@@ -61,6 +71,9 @@ private:
     std::uint64_t lanes_;
     double batch_seconds_;
     std::uint64_t cursor_ = 0;  ///< Every pending chain before it has been handed out.
+    /// The count of chains that were given back, by the first of each range.
+    std::map<std::uint64_t, std::uint64_t> given_back_;
+    std::vector<std::size_t> idle_;
     std::uint64_t unassigned_;
     std::uint64_t unfinished_;
 };

@@ -109,6 +109,20 @@ TEST(run_chains, stops_inside_a_long_task_and_delivers_nothing_of_it) {
     EXPECT_EQ(delivered, 0);
 }
 
+TEST(run_chains, gives_back_the_chains_that_it_has_not_begun) {
+    const auto plan = relaxing_plan(R"("grid": {"b": {"from": 0, "to": 0.1, "count": 50},
+        "solver.dt": [0.1, 0.05], "a": {"values": [0, 1], "carry": true}})");
+    std::vector<int> links_done(plan->chains().count);
+    const auto count = [&](const std::vector<results::record>& block) {
+        for (const auto& record : block) ++links_done.at(plan->chains().chain_of(record.task));
+    };
+    const auto yes = [] { return true; };
+    const auto undone = run_chains(*plan, all_chains(*plan), count, yes, yes).value();
+    EXPECT_EQ(undone.size(), 100U - 32U);
+    EXPECT_TRUE(run_chains(*plan, undone, count, yes).value().empty());
+    EXPECT_THAT(links_done, ::testing::Each(2));
+}
+
 struct last_sample final : simulate::sample_sink {
     double value = 0;
     std::size_t count = 0;

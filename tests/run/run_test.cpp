@@ -72,7 +72,7 @@ TEST(dealer, deals_unfinished_chains_with_their_finished_links) {
     const order::assign batch = tasks.next(0).value();
     EXPECT_THAT(schedule::chains_of(batch.chains), ElementsAre(1));
     EXPECT_THAT(batch.settled, ElementsAre(1, 3));
-    tasks.finish(0, 1);
+    tasks.finish(0, {.seconds = 1});
     EXPECT_TRUE(tasks.all_finished());
 }
 
@@ -81,7 +81,7 @@ TEST(dealer, spares_the_master_of_many_ranks) {
     dealer tasks(*plan, std::vector<bool>(6, true), 65);
     EXPECT_FALSE(tasks.next(0));
     ASSERT_TRUE(tasks.next(64));
-    tasks.finish(64, 1);
+    tasks.finish(64, {.seconds = 1});
     EXPECT_TRUE(tasks.all_finished());
 }
 

@@ -49,10 +49,22 @@ void finishes_each_chain_once() {
     while (plan.unfinished() > 0) {
         const std::size_t worker = random() % workers;
         if (held[worker].empty()) continue;
-        for (const auto chain : chains_of(held[worker].front())) ++times_finished.at(chain);
+        const std::vector<std::uint64_t> chains = chains_of(held[worker].front());
+        RC_ASSERT(std::is_sorted(chains.begin(), chains.end()));
+        const bool overdue = random() % 4 == 0;
+        std::vector<std::uint64_t> undone;
+        for (const auto chain : chains) {
+            if (overdue && random() % 3 != 0) {
+                undone.push_back(chain);
+            } else {
+                ++times_finished.at(chain);
+            }
+        }
         held[worker].pop_front();
-        plan.finish(worker, durations[random() % durations.size()]);
+        plan.finish(worker, durations[random() % durations.size()], batch_of(undone));
         serve(worker);
+        while (const auto idle = plan.wake()) serve(*idle);
+        for (const auto& batches : held) RC_ASSERT(!batches.empty() || plan.unassigned() == 0U);
     }
     RC_ASSERT(times_finished == std::vector<int>(pending.begin(), pending.end()));
     for (const auto& batches : held) RC_ASSERT(batches.empty());
@@ -110,6 +122,12 @@ TEST(scheduler, keeps_workers_busy_when_costs_vary_a_hundredfold) {
         EXPECT_GT(testing::simulate_run(cluster, 128'000, 0.01, pattern).efficiency, 0.9)
             << pattern.name;
     }
+}
+
+TEST(scheduler, a_dear_patch_does_not_hold_up_a_short_run_on_many_workers) {
+    const testing::simulated_cluster cluster{.lanes = 1};
+    const testing::cost_pattern patch = testing::hundredfold_costs().at(4);
+    EXPECT_GT(testing::simulate_run(cluster, 8'000'000, 0.01, patch).efficiency, 0.9) << patch.name;
 }
 
 }  // namespace

@@ -9,7 +9,7 @@
 #include <queue>
 #include <random>
 #include <string>
-#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "schedule/scheduler.hpp"
@@ -18,7 +18,7 @@ namespace neurosweep::testing {
 
 struct simulated_cluster {
     std::size_t workers = 4096;
-    std::size_t lanes = 8;
+    std::size_t lanes = 32;
     /// For each message. It is the whole of a poll's sleep, and so pessimistic.
     double latency_seconds = 1e-3;
     /// The master answers one reply at a time, and takes this long over each.
@@ -57,35 +57,51 @@ inline simulated_run simulate_run(const simulated_cluster& cluster, std::uint64_
                                   double unit_seconds, const cost_pattern& pattern) {
     schedule::scheduler plan(std::vector<bool>(blocks * cluster.lanes, true), cluster.workers,
                              cluster.lanes);
-    using reply = std::tuple<double, std::size_t, double>;  // arrival, worker, seconds spent
-    std::priority_queue<reply, std::vector<reply>, std::greater<>> replies;
+    struct reply {
+        double arrival;
+        std::size_t worker;
+        double seconds;
+        schedule::batch given_back;
+    };
+    const auto later = [](const reply& a, const reply& b) { return a.arrival > b.arrival; };
+    std::priority_queue<reply, std::vector<reply>, decltype(later)> replies;
     std::vector<double> busy_until(cluster.workers);
     simulated_run run;
     double computing_seconds = 0;
 
+    const auto compute = [&](std::size_t worker, const schedule::batch& ranges) {
+        reply done{.worker = worker};
+        for (auto [chain, left] : ranges) {
+            for (; left > 0 && done.seconds <= plan.patience_seconds(); left -= cluster.lanes) {
+                const double position =
+                    static_cast<double>(chain) / static_cast<double>(blocks * cluster.lanes);
+                done.seconds += unit_seconds * pattern.cost(position);
+                chain += cluster.lanes;
+            }
+            if (left > 0) done.given_back.push_back({chain, left});
+        }
+        return done;
+    };
     const auto serve = [&](std::size_t worker) {
         run.seconds += cluster.master_seconds;
         while (const auto batch = plan.next(worker)) {
-            const auto [first, count] = batch->front();
-            double seconds = 0;
-            for (auto chain = first; chain < first + count; chain += cluster.lanes) {
-                seconds += unit_seconds * pattern.cost(static_cast<double>(chain) /
-                                                       static_cast<double>(blocks * cluster.lanes));
-            }
+            reply done = compute(worker, *batch);
             double& end = busy_until[worker];
-            end = std::max(end, run.seconds + cluster.latency_seconds) + seconds;
-            replies.emplace(end + cluster.latency_seconds, worker, seconds);
-            computing_seconds += seconds;
+            end = std::max(end, run.seconds + cluster.latency_seconds) + done.seconds;
+            done.arrival = end + cluster.latency_seconds;
+            computing_seconds += done.seconds;
+            replies.push(std::move(done));
             ++run.batches;
         }
     };
     for (std::size_t worker = 0; worker < cluster.workers; ++worker) serve(worker);
     while (!replies.empty()) {
-        const auto [arrival, worker, seconds] = replies.top();
+        const reply done = replies.top();
         replies.pop();
-        run.seconds = std::max(run.seconds, arrival);
-        plan.finish(worker, seconds);
-        serve(worker);
+        run.seconds = std::max(run.seconds, done.arrival);
+        plan.finish(done.worker, done.seconds, done.given_back);
+        serve(done.worker);
+        while (const auto idle = plan.wake()) serve(*idle);
     }
     run.efficiency = computing_seconds / (run.seconds * static_cast<double>(cluster.workers));
     return run;
