@@ -89,7 +89,7 @@ private:
         for_lanes([&, longest = longest_](std::size_t i) {
             wanted.lane[i] = smaller(control_.proposed.lane[i], longest);
         });
-        delays_.limit_step(wanted);
+        delays_.limit_step(time_, state_.data(), part_.moved, wanted);
         const lane_set arrived =
             lanes_where<double>([&](std::size_t i) { return time_.lane[i] >= stop_.lane[i]; });
         for_each_in(arrived & part_.moved, [&](std::size_t i) { stop_.lane[i] = next_stop(i); });

@@ -19,12 +19,12 @@ public:
         : job(std::move(given)),
           system(*job.system),
           code(*static_cast<const kernel::functions<Real>*>(job.kernel)),
+          parameters(system.parameters.size()),
           randoms(system.randoms, job.run.dt, points),
           outcomes(points.size()),
           alive(~lane_set{0} >> (lanes - points.size())),
           constants_(code.constant_count),
           no_delays_(system.delays.size()) {
-        rows<Real> parameters(system.parameters.size());
         for (std::size_t i = 0; i < lanes; ++i) {
             const std::vector<double>& values = points[smaller(i, points.size() - 1)].parameters;
             for (std::size_t p = 0; p < parameters.size(); ++p) {
@@ -70,6 +70,7 @@ public:
             for (std::size_t v = 0; v < size(); ++v) {
                 Real& value = state[v].lane[i];
                 if (at.carried) {
+                    if (is_swept_anew(v, i, *at.carried)) continue;
                     value = static_cast<Real>(at.carried->variables[v]);
                 } else if (!at.initial.empty()) {
                     value = static_cast<Real>(at.initial[v].value_or(value));
@@ -104,12 +105,22 @@ public:
     const simulate::job job;
     const model::system& system;
     const kernel::functions<Real>& code;
+    rows<Real> parameters;
     random_numbers<Real> randoms;
     std::vector<simulate::outcome> outcomes;
     /// The lanes that hold a point which has not failed.
     lane_set alive;
 
 private:
+    /// A parameter that an event assigns is a variable too. Where an axis moves it, that counts
+    /// for more than the carried value.
+    bool is_swept_anew(std::size_t v, std::size_t lane, const simulate::snapshot& before) const {
+        const model::node& start = system.graph[system.variables[v].initial];
+        return start.kind == model::op::parameter &&
+               system.parameters[start.index].name == system.variables[v].name &&
+               parameters[start.index].lane[lane] != before.parameters[start.index];
+    }
+
     [[gnu::noinline]] void fail_not_finite(lane_set among, const row<Real>* state,
                                            const row<double>& time) {
         for (std::size_t v = 0; v < size(); ++v) {

@@ -26,15 +26,25 @@ public:
     /// Past the end, the last piece is continued: as a polynomial for its own length, and then
     /// as a straight line, since it may be a sliver that an event left.
     Real at(double time) {
-        while (recent_ > 0 && time <= pieces_[recent_ - 1].end) --recent_;
-        while (recent_ + 1 < pieces_.size() && time > pieces_[recent_].end) ++recent_;
+        seek(time);
         const piece& found = pieces_[recent_];
         const auto share = static_cast<Real>((time - found.start) / (found.end - found.start));
         if (share <= 2) return found.shape(larger(share, Real{0}));
         return found.shape(2) + (share - 2) * found.shape.rise(1);
     }
 
+    /// Where the `count`th piece after the one that holds `time` ends, if there is one.
+    double end_after(double time, std::size_t count) {
+        seek(time);
+        return recent_ + count < pieces_.size() ? pieces_[recent_ + count].end : INFINITY;
+    }
+
 private:
+    void seek(double time) {
+        while (recent_ > 0 && time <= pieces_[recent_ - 1].end) --recent_;
+        while (recent_ + 1 < pieces_.size() && time > pieces_[recent_].end) ++recent_;
+    }
+
     struct piece {
         double start;
         double end;

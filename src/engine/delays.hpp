@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "engine/curve_log.hpp"
@@ -82,12 +83,20 @@ public:
         }
     }
 
-    /// Lowers `longest_step` to each lane's shortest lag, but not below dt.
-    void limit_step(row<double>& longest_step) const {
-        for (const row<Real>& lag : lags_) {
-            for_lanes([&, dt = job_.run.dt](std::size_t i) {
-                const double limit = pick<double>(lag.lane[i] > 0, lag.lane[i], INFINITY);
-                longest_step.lane[i] = smaller(longest_step.lane[i], larger(limit, dt));
+    /// Lowers `longest_step`, though not below dt, to each lane's shortest lag and to a few of the
+    /// steps that its past took. A cell at rest would otherwise leap over a returning spike.
+    void limit_step(const row<double>& time, const row<Real>* state, lane_set running,
+                    row<double>& longest_step) {
+        if (varying_) compute_lags(time, state);
+        for (std::size_t t = 0; t < terms_.size(); ++t) {
+            for_each_in(running, [&](std::size_t i) {
+                const double lag = lags_[t].lane[i];
+                if (!check_lag(t, i, time.lane[i]) || !(lag > 0)) return;
+                const double then = time.lane[i] - lag;
+                curve_log<Real>& past = terms_[t].logs[i];
+                const bool known = then >= job_.run.start && !past.empty();
+                const double limit = known ? smaller(lag, past.end_after(then, 2) - then) : 0;
+                longest_step.lane[i] = smaller(longest_step.lane[i], larger(limit, job_.run.dt));
             });
         }
     }
@@ -117,6 +126,8 @@ private:
         lane_set logged = 0;
         /// Logged lanes whose lag is always shorter than a fixed step.
         lane_set within_step = 0;
+        /// No result depends on the term in this block.
+        bool unread = false;
     };
 
     rows<Real>& values(stage where) { return at_stage_[static_cast<std::size_t>(where)]; }
@@ -133,12 +144,24 @@ private:
         model_.fail(lane, "the delay of " + name + fault, time);
     }
 
+    bool check_lag(std::size_t t, std::size_t lane, double time) {
+        const double lag = lags_[t].lane[lane];
+        if (!job_.traits.varying_lag[t] || !(lag < 0 || lag > job_.run.max_delay)) return true;
+        fail(t, lane, lag < 0 ? " is negative" : " is above \"@ delay\"", time);
+        return false;
+    }
+
+    void compute_lags(const row<double>& time, const row<Real>* state) {
+        model_.set_time(time);
+        model_.call(model_.code.lags, state, lags_.data());
+    }
+
     void set_up(std::size_t t, row<double>& kept_steps) {
         term& delayed = terms_[t];
         delayed.variable = model_.system.delays[t].variable;
         delayed.logs.resize(lanes);
         const bool varying = job_.traits.varying_lag[t];
-        const bool fixed_step = !simulate::is_adaptive(job_.run.method);
+        delayed.unread = !varying && !model_.needs_delay(t);
         row<double> lag_steps{};
         lane_set on_line = 0;
         for_each_in(model_.alive, [&](std::size_t lane) {
@@ -152,10 +175,11 @@ private:
             delayed.span.lane[lane] = job_.keep_end ? larger(2 * lag, job_.run.max_delay) : lag;
             delayed.longest = larger(delayed.longest, delayed.span.lane[lane]);
             lag_steps.lane[lane] = smaller(simulate::steps_in(lag, job_.run.dt), 1e15);
-            if (!varying && !model_.needs_delay(t)) return;
+            // A log limits adaptive steps, so it must not depend on what other lanes read.
+            if (delayed.unread && !adaptive_) return;
             if (lag == 0) {
                 delayed.present |= only(lane);
-            } else if (varying || !fixed_step) {
+            } else if (varying || adaptive_) {
                 delayed.logged |= only(lane);
             } else {
                 (lag_steps.lane[lane] < 1 ? delayed.within_step : on_line) |= only(lane);
@@ -189,14 +213,11 @@ private:
 
     void read_off_line(const row<double>& time, const row<Real>* state, lane_set wanted,
                        rows<Real>& out) {
-        if (varying_) {
-            model_.set_time(time);
-            model_.call(model_.code.lags, state, lags_.data());
-        }
+        if (varying_) compute_lags(time, state);
         for (std::size_t t = 0; t < terms_.size(); ++t) {
             const term& delayed = terms_[t];
             copy_where(delayed.present, out[t], state[delayed.variable]);
-            if ((delayed.logged & wanted) == 0) continue;
+            if (delayed.unread || (delayed.logged & wanted) == 0) continue;
             read_logs(t, time, state[delayed.variable], delayed.logged & wanted, out[t]);
         }
     }
@@ -207,10 +228,10 @@ private:
         row<double> then{};
         lane_set early = 0;
         for_each_in(wanted, [&](std::size_t i) {
-            const double lag = lags_[t].lane[i];
-            if (job_.traits.varying_lag[t] && (lag < 0 || lag > job_.run.max_delay)) {
-                return fail(t, i, lag < 0 ? " is negative" : " is above \"@ delay\"", time.lane[i]);
-            }
+            // An adaptive step may yet be rejected, so its lag is checked in limit_step().
+            if (!adaptive_ && !check_lag(t, i, time.lane[i])) return;
+            double lag = lags_[t].lane[i];
+            if (job_.traits.varying_lag[t]) lag = std::clamp(lag, 0.0, job_.run.max_delay);
             then.lane[i] = time.lane[i] - lag;
             curve_log<Real>& past = delayed.logs[i];
             if (lag > 0 && then.lane[i] <= job_.run.start) {
@@ -236,6 +257,7 @@ private:
     std::array<rows<Real>, 3> at_stage_;
     rows<Real> anywhere_;
     double step_start_ = 0;
+    bool adaptive_ = simulate::is_adaptive(job_.run.method);
     bool any_ = false;
     bool off_line_ = false;
     bool varying_ = false;

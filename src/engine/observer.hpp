@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 #include "engine/running_summary.hpp"
 #include "engine/sampler.hpp"
 
@@ -69,7 +71,7 @@ public:
         reader_.read(time, state.data(), jumped, after_);
         hold_others(jumped, after_);
         for (std::size_t c = 0; c < job_.crossings.size(); ++c) {
-            for_each_in(jumped & model_.alive & crossed(c, before_, after_),
+            for_each_in(jumped & model_.alive & (crossed(c, before_, after_) | grazed(c)),
                         [&](std::size_t lane) { report(c, lane, time.lane[lane]); });
         }
         for (std::size_t s = 0; s < summaries_.size(); ++s) {
@@ -120,6 +122,22 @@ private:
         const simulate::crossing_job& probe = job_.crossings[c];
         const std::size_t s = summaries_.size() + c;
         return crossing(from[s], to[s], static_cast<Real>(probe.threshold), probe.rising);
+    }
+
+    /// The lanes that jump back from within rounding of the threshold. A reset at 0.1 + 0.7 comes
+    /// just short of a threshold of 0.8.
+    lane_set grazed(std::size_t c) const {
+        const simulate::crossing_job& probe = job_.crossings[c];
+        const row<Real>& from = before_[summaries_.size() + c];
+        const row<Real>& to = after_[summaries_.size() + c];
+        const auto level = static_cast<Real>(probe.threshold);
+        const Real sign = probe.rising ? 1 : -1;
+        return lanes_where<Real>([&, level, sign](std::size_t i) {
+            const Real rounding = 16 * std::numeric_limits<Real>::epsilon() *
+                                  larger(std::abs(level), std::abs(to.lane[i]));
+            const Real short_by = sign * (level - from.lane[i]);
+            return short_by > 0 && short_by <= rounding && sign * (level - to.lane[i]) > rounding;
+        });
     }
 
     void find_crossings(const segment<Real>& part, Real low, Real high, const rows<Real>& from,

@@ -89,6 +89,8 @@ private:
         if (!job_.keep_end) return;
         auto end = std::make_shared<simulate::snapshot>();
         for (const row<Real>& variable : state_) end->variables.push_back(variable.lane[lane]);
+        for (const row<Real>& given : model_.parameters)
+            end->parameters.push_back(given.lane[lane]);
         delays_.save_past(lane, *end);
         model_.outcomes[lane].end = std::move(end);
     }

@@ -75,11 +75,18 @@ void check_names(const file_plan& plan) {
     }
 }
 
-void check_carry(const file_plan& plan) {
+void check_carry(file_plan& plan) {
     const grid_axis* carried = plan.grid().carried_axis();
     if (carried == nullptr) return;
     const auto& place =
         plan.axis_source(static_cast<std::size_t>(carried - plan.grid().axes.data()));
+    const model::system* equations = plan.subject().equations();
+    if (equations != nullptr && simulate::find_traits(*equations).keeps_times) {
+        plan.warn(fmt::format(
+            "{}: an event of {} seems to keep a time in a variable, which is carried although t "
+            "starts again at each point; let a variable count the time since the event instead",
+            place.place(), equations->name));
+    }
     for (const column& moved : carried->columns) {
         if (!plan.slots().is_initial(moved.slot)) return;
     }

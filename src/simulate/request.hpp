@@ -57,6 +57,8 @@ public:
 /// The end of a run, from which another can continue.
 struct snapshot {
     std::vector<double> variables;
+    /// Those of the run that ended.
+    std::vector<double> parameters;
     /// For each variable, its values 0, 1, 2... times `spacing` before the end. Empty for a
     /// variable whose past the model does not read.
     std::vector<std::vector<double>> past;

@@ -40,7 +40,13 @@ traits find_traits(const model::system& system) {
     for (const auto& event : system.events) {
         stepped |= of[event.condition];
         outside |= of[event.condition];
-        for (const auto& assignment : event.assignments) outside |= of[assignment.second];
+        for (const auto& [variable, value] : event.assignments) {
+            outside |= of[value];
+            const bool is_alarm = (of[event.condition] & on_time) != 0 &&
+                                  (of[event.condition] & on_state) != 0 &&
+                                  of[system.variables[variable].rate] == 0;
+            result.keeps_times |= is_alarm || (of[value] & on_time) != 0;
+        }
     }
     for (const auto& source : system.randoms) {
         result.noisy |= source.drawn == model::random_source::renewal::per_step;

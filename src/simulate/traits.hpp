@@ -14,6 +14,8 @@ struct traits {
     bool noisy = false;
     /// A delayed term appears in an auxiliary or an event.
     bool delays_outside_rates = false;
+    /// An event keeps a time in a variable, or holds the clock against a variable that it sets.
+    bool keeps_times = false;
     /// For each delayed term, whether its lag changes during a run.
     std::vector<bool> varying_lag;
 };

@@ -171,3 +171,14 @@ def test_trace_replays_a_network(tmp_path):
     first, second = field(store, "end")
     assert len(trace) == 61
     assert first != second == float(trace[-1]["cells[0].v"])
+
+
+@pytest.mark.parametrize("event, warns", [
+    ("global 1 v-1 {v=0; last=t}", True), ("global 1 t-last {last=last+1}", True),
+    ("global 1 v-1 {v=0; last=0}", False), ("global 1 v-2-sin(t) {v=0}", False)])
+def test_carrying_a_time_draws_a_warning(tmp_path, event, warns):
+    (tmp_path / "clock.ode").write_text(f"par i=1\nv'=i-v\nlast'=0\n{event}\n")
+    path = write_experiment(tmp_path, {
+        "model": "clock.ode", "grid": {"i": {"values": [1, 2], "carry": True}},
+        "measure": {"one": {"kind": "formula", "formula": "1"}}})
+    assert ("t starts again" in neurosweep("check", path).stderr) == warns

@@ -110,3 +110,12 @@ def test_a_search_is_large_and_its_first_points_run(tmp_path, search, find):
     assert json.loads(path.read_text())["grid"]["point"]["count"] >= 100_000
     neurosweep("run", path, "--set", "grid.point.count=128", "-o", tmp_path / "search.h5")
     assert np.all(np.isin(load(tmp_path / "search.h5")[find], [0, 1]))
+
+
+def test_the_random_coupling_goes_on_along_a_carried_axis(tmp_path):
+    store = sweep(tmp_path, {
+        "model": "ripples", "parameters": {"j_spread": 0.2}, "time": {"duration": 0.95},
+        "grid": {"excitation": {"values": [1, 0.9, 0.8], "carry": True}},
+        "measure": {"draws": {"kind": "trace", "of": "z", "every": 0.01}}})
+    with h5py.File(store) as file:
+        assert [len(set(trace)) for trace in file["draws"]] == [10, 10, 10]

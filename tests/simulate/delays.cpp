@@ -115,5 +115,41 @@ TEST(delays, a_carried_point_continues_from_the_past_of_the_last) {
     }
 }
 
+TEST(delays, an_adaptive_step_does_not_leap_over_a_pulse_that_returns) {
+    rig echo(
+        "par tau=50\nx'=heav(t-10)*heav(11-t)-heav(t-11)*heav(12-t)\ny'=delay(x,tau)\nx(0)=0\n",
+        model::method::dopri5, 0.05, 200);
+    for (const double lag : {5, 20, 37, 80}) {
+        EXPECT_NEAR(echo.summarise("y", echo.at({{"tau", lag}})).final, 1, 1e-6) << lag;
+    }
+}
+
+TEST(delays, a_lag_that_only_a_trial_stage_takes_out_of_range_fails_nothing) {
+    const std::string text =
+        "par k=5, floor=0.01\nx'=-k*(x-floor)\ny'=-delay(y,x)\nx(0)=1\ny(0)=1\n@ delay=1\n";
+    rig adaptive(text, model::method::dopri5, 0.05, 2), fixed(text, model::method::rk4, 1e-4, 2);
+    adaptive.run.rtol = adaptive.run.atol = 1e-3;
+    for (const double k : {5, 20, 100}) {
+        EXPECT_NEAR(adaptive.summarise("y", adaptive.at({{"k", k}})).final,
+                    fixed.summarise("y", fixed.at({{"k", k}})).final, 0.01);
+    }
+    EXPECT_THROW(adaptive(adaptive.at({{"floor", -1}})), std::runtime_error);
+}
+
+TEST(delays, adaptive_steps_under_a_changing_lag_ignore_the_other_lanes) {
+    rig cell(
+        "par i=1.5, g=0\nv'=-v+i-0.3*delay(v,0.05+0.1*v*v)+g*delay(v,0.7)\n"
+        "aux d=delay(v,0.05+0.1*v*v)\nglobal 1 v-1 {v=0}\nv(0)=0\n@ delay=2\n",
+        model::method::dopri5, 0.01, 20);
+    cell.run.rtol = cell.run.atol = 1e-3;
+    cell.observed.crossings = {{"d", 0.5}};
+    std::vector<point> points(32);
+    for (int i = 0; i < 32; ++i) points[i] = cell.at({{"i", 1.5 + 0.1 * i}, {"g", i % 2 * 0.1}});
+    const std::vector<outcome> together = cell(points, true);
+    for (std::size_t i = 0; i < points.size(); ++i) {
+        EXPECT_EQ(cell(points[i]).end->variables, together[i].end->variables) << i;
+    }
+}
+
 }  // namespace
 }  // namespace neurosweep::simulate

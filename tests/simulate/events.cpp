@@ -81,5 +81,32 @@ TEST(events, a_kick_over_the_threshold_fires_at_once) {
     EXPECT_EQ(block->outcomes()[1].summaries[0].final, 0);
 }
 
+TEST(events, a_threshold_that_rounding_parts_from_the_reset_still_counts_each) {
+    ASSERT_LT(0.1 + 0.7, 0.8);
+    const std::string text =
+        "par i=2, rest=0.1, gap=0.7\nv'=rest-v+i\nn'=0\nglobal 1 v-(rest+gap) {v=rest;n=n+1}\n";
+    for (const auto method : {model::method::euler, model::method::rk4, model::method::dopri5}) {
+        rig cell(text, method, 0.01, 100);
+        cell.observed.crossings = {{"v", 0.8}, {"v", 0.8001}};
+        for (const double current : {1, 2, 5}) {
+            const outcome result = cell(cell.at({{"i", current}}));
+            EXPECT_GT(result.crossings[0].size(), 80U);
+            EXPECT_EQ(result.crossings[0].size(), result.end->variables[1]);
+            EXPECT_TRUE(result.crossings[1].empty());
+        }
+    }
+}
+
+TEST(events, an_assigned_parameter_is_carried_unless_it_is_given_anew) {
+    rig cell("par i=1\nv'=i-v\nglobal 1 t-1 {i=i/2}\n", model::method::rk4, 0.01, 40);
+    const auto after = [&](double current) {
+        point next = cell.at({{"i", current}});
+        next.carried = cell(cell.at()).end;
+        return cell.summarise("v", next).final;
+    };
+    EXPECT_NEAR(after(1), 0.25, 1e-9);
+    EXPECT_NEAR(after(3), 1.5, 1e-9);
+}
+
 }  // namespace
 }  // namespace neurosweep::simulate
