@@ -35,6 +35,19 @@ std::string time_now() {
     return text.data();
 }
 
+/// Equal axes are not proof enough: cases can differ in a value that has no coordinate.
+bool moves_nothing(const std::function<results::task_id(results::task_id)>& new_task,
+                   const results::layout& shape) {
+    results::task_id stride = shape.task_count();
+    for (const results::axis& axis : shape.axes) {
+        stride /= axis.size();
+        for (results::task_id i = 0; i < axis.size(); ++i) {
+            if (new_task(i * stride) != i * stride) return false;
+        }
+    }
+    return true;
+}
+
 }  // namespace
 
 inheritance::inheritance(const job& work, bool retry_failed) {
@@ -56,7 +69,10 @@ inheritance::inheritance(const job& work, bool retry_failed) {
             stored.reset();
             tasks = {};
         }
-        if (!stored || stored->layout().axes == plan.layout().axes) new_task = nullptr;
+        if (!stored || (stored->layout().axes == plan.layout().axes &&
+                        moves_nothing(new_task, plan.layout()))) {
+            new_task = nullptr;
+        }
     }
     if (retry_failed && tasks.failed > 0) {
         tasks.failed = 0;

@@ -211,3 +211,27 @@ def test_a_terminal_gets_a_progress_bar(tmp_path, ranks):
             shown += os.read(screen, 1000)
     os.close(screen)
     assert b"\r[....." in shown
+
+
+def test_results_follow_cases_that_trade_a_value_with_no_coordinate(tmp_path):
+    def ring(first, second):
+        return {"model": "interneuron_ring", "parameters": {"n_cells": 4}, "time": {"duration": 1},
+                "grid": {"kind": {"cases": {"control": first, "kicked": second}}},
+                "measure": {"top": {"kind": "max", "of": "cells[0].v"}}}
+    kick = {"initial.cells.v": -20}
+    sweep(tmp_path, ring(kick, {}))
+    store = sweep(tmp_path, ring({}, kick))
+    assert_same_bits(store, sweep(tmp_path, ring({}, kick), name="fresh"))
+    assert datasets(store)["top"][0] < 0 < datasets(store)["top"][1]
+
+
+def test_batches_far_dearer_than_foreseen_are_shared_out_again(tmp_path):
+    # Batches grow on the cheap points, and then meet ones that cost ten thousand times as much.
+    def experiment(*steps):
+        return {"model": "lif", "time": {"duration": 10, "transient": 0},
+                "grid": {"solver.dt": [*steps], "i_ext": {"from": 0, "to": 0.9, "count": 4000}},
+                "measure": {"v": {"kind": "final", "of": "v"}}}
+    cheap = np.linspace(0.5, 1, 50)
+    data = datasets(sweep(tmp_path, experiment(*cheap[:25], 2e-5, *cheap[25:]), ranks=3))
+    assert (data["status"] == DONE).all()
+    assert data["v"][25] == pytest.approx(data["i_ext"] * (1 - np.exp(-10)), rel=1e-9)
