@@ -10,7 +10,8 @@ declare -A packages=(
         gnuplot-nox fonts-dejavu-core"
     [test]="libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python3-h5py
         python3-xarray python3-netcdf4 python3-h5netcdf python3-matplotlib python3-jsonschema
-        netcdf-bin hdf5-tools xppaut slurmctld slurmd slurm-client munge procps poppler-utils"
+        netcdf-bin hdf5-tools xppaut slurmctld slurmd slurm-client munge procps poppler-utils
+        python3-neuron"
     [lint]="git clang-format clang-tidy shellcheck flake8 mypy"
     [clang]="clang libclang-rt-dev"
     [package]="dpkg-dev file"

@@ -4,27 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
-from driver import sweep
-
-# i_ext, g_syn, g_el, tau_d, tau_s and 1 / mean interval in Hz from 500 to 2000 ms. From a separate
-# program, with the step reduced until the last column moved by less than 0.002.
-HH_AUTAPSE = [
-    (7, 0, 0, 10, 2, 61.2224), (7, 0.05, 0, 2, 2, 59.7391),
-    (7, 0.05, 0, 4, 2, 57.4158), (7, 0.05, 0, 6.5, 2, 0.0000),
-    (7, 0.05, 0, 10, 2, 71.7997), (7, 0.05, 0, 12.345, 2, 67.1624),
-    (7, 0.05, 0, 16, 2, 60.7980), (7, 0.05, 0, 20, 2, 58.8686),
-    (7, 0.05, 0, 30, 2, 62.9269), (7, 0.05, 0, 44, 2, 64.9576),
-    (7, 0.05, 0, 2, 20, 65.1245), (7, 0.05, 0, 4, 20, 65.7409),
-    (7, 0.05, 0, 6.5, 20, 68.0544), (7, 0.05, 0, 10, 20, 71.8934),
-    (7, 0.05, 0, 12.345, 20, 67.5921), (7, 0.05, 0, 16, 20, 64.8288),
-    (7, 0.05, 0, 20, 20, 66.1979), (7, 0.05, 0, 30, 20, 64.7087),
-    (7, 0.05, 0, 44, 20, 65.5521), (5, 0.03, 0, 5, 2, 0.0000),
-    (5, 0.03, 0, 12, 2, 62.3844), (5, 0.03, 0, 20, 2, 0.0000),
-    (5, 0.03, 0, 27, 2, 32.1576), (7, 0, 0.05, 3, 2, 62.4433),
-    (7, 0, 0.05, 12, 2, 71.8229), (7, 0, 0.05, 20, 2, 61.8209),
-    (5.2, 0, 0, 10, 2, 0.0000), (5.4, 0, 0, 10, 2, 52.4094),
-    (10, 0, 0, 10, 2, 69.7572), (20, 0, 0, 10, 2, 87.3015),
-]
+from driver import ROOT, neurosweep, sweep
 
 
 def measured(folder, name, **experiment):
@@ -34,14 +14,6 @@ def measured(folder, name, **experiment):
 
 def frequency(of, threshold):
     return {"f": {"kind": "frequency", "of": of, "threshold": threshold}}
-
-
-def test_hh_autapse_meets_the_reference(tmp_path):
-    *columns, expected = zip(*HH_AUTAPSE)
-    points = dict(zip(["i_ext", "g_syn", "g_el", "tau_d", "tau_s"], columns))
-    rates = measured(tmp_path, "f", model="hh_autapse", grid={"row": {"together": points}},
-                     time={"duration": 2000, "transient": 500}, measure=frequency("v", 50))
-    assert rates == pytest.approx(expected, abs=0.005)
 
 
 def around(printed):
@@ -87,3 +59,8 @@ def test_limit_cycle_locks_at_the_predicted_frequency(tmp_path):
 def test_fitzhugh_nagumo_rate(model, expected, tmp_path):
     rate = measured(tmp_path, "f", model=model, time={"transient": 300}, measure=frequency("v", 0))
     assert rate == pytest.approx(expected, abs=5e-6)
+
+
+def test_every_claim_about_feedback_has_its_recorded_verdict(tmp_path):
+    neurosweep("run", ROOT / "experiments" / "autapse", "-o", tmp_path, ranks=2, timeout=1800)
+    assert "delay_tau" in neurosweep("verify", tmp_path).stdout

@@ -6,16 +6,11 @@ import h5py
 import numpy as np
 import pytest
 
-from driver import sweep
+import neuron_ring as peer
+from driver import sweep, write_experiment
+from stores import any_done, assert_same_bits, background, status, wait_until
 
 SPIKES = {"fired": {"kind": "spikes", "of": "cells"}, "given": {"kind": "spikes", "of": "drive"}}
-
-
-@pytest.fixture(name="peer")
-def neuron_ring():
-    pytest.importorskip("neuron", reason="python3-neuron is not installed")
-    import neuron_ring
-    return neuron_ring
 
 
 def ragged(store, name):
@@ -26,7 +21,7 @@ def ragged(store, name):
         return [pool[int(offset):int(offset + count)] for offset, count in places]
 
 
-def trains(peer, store, name, cells):
+def trains(store, name, cells):
     return peer.by_cell(ragged(store, name)[0], ragged(store, f"{name}_cell")[0], cells)
 
 
@@ -40,14 +35,14 @@ def coherence(spikes, duration, width):
     return (shared / np.outer(norms, norms))[np.triu_indices(len(spikes), 1)].mean()
 
 
-def test_the_rings_spike_times_are_neurons(tmp_path, peer):
+def test_the_rings_spike_times_are_neurons(tmp_path):
     # With every neighbour connected, the built-in's wiring is known without asking it.
     store = sweep(tmp_path, {
         "model": "interneuron_ring", "time": {"duration": 100}, "solver": {"dt": 0.001},
         "parameters": {"n_cells": 70, "reach": 25, "p_connect": 1, "f_syn": 40, "alpha": 0.1},
         "measure": SPIKES})
-    ours = trains(peer, store, "fired", 70)
-    pairs, drive = peer.ring_pairs(70, 25, 1), trains(peer, store, "given", 70)
+    ours = trains(store, "fired", 70)
+    pairs, drive = peer.ring_pairs(70, 25, 1), trains(store, "given", 70)
     coarse, fine = (peer.simulate(pairs, drive, 100, dt).trains for dt in (0.005, 0.001))
     assert sum(map(len, ours)) > 150
     assert list(map(len, ours)) == list(map(len, fine))
@@ -60,7 +55,7 @@ def test_the_rings_spike_times_are_neurons(tmp_path, peer):
 
 
 @pytest.mark.parametrize("f_syn, alpha", [(58, 0.06), (6, 0.01)])
-def test_the_rings_rate_and_coherence_are_neurons(tmp_path, peer, f_syn, alpha):
+def test_the_rings_rate_and_coherence_are_neurons(tmp_path, f_syn, alpha):
     pairs, duration = peer.ring_pairs(200, 50, 0.57), 1000
     (tmp_path / "ring.json").write_text(json.dumps(peer.ring_with_pairs(pairs)))
     store = sweep(tmp_path, {
@@ -68,7 +63,7 @@ def test_the_rings_rate_and_coherence_are_neurons(tmp_path, peer, f_syn, alpha):
         "parameters": {"f_syn": f_syn, "alpha": alpha},
         "measure": {"f_net": {"kind": "rate", "of": "cells"},
                     "k": {"kind": "coherence", "of": "cells"}, **SPIKES}})
-    theirs = peer.simulate(pairs, trains(peer, store, "given", 200), duration, 0.01).trains
+    theirs = peer.simulate(pairs, trains(store, "given", 200), duration, 0.01).trains
     with h5py.File(store) as file:
         f_net, k = file["f_net"][...].item(), file["k"][...].item()
     # Both get the same bins: k depends on where their edges cut the volleys.
@@ -78,7 +73,7 @@ def test_the_rings_rate_and_coherence_are_neurons(tmp_path, peer, f_syn, alpha):
     assert k == pytest.approx(their_k, abs=0.02)
 
 
-def test_ranks_and_resuming_change_no_bit(tmp_path):
+def test_ranks_and_extending_change_no_bit(tmp_path):
     experiment = {
         "model": "interneuron_ring", "time": {"duration": 80}, "trials": 2,
         "parameters": {"alpha": 0.3, "f_syn": 50},
@@ -98,3 +93,17 @@ def test_ranks_and_resuming_change_no_bit(tmp_path):
         assert contents(sweep(tmp_path, experiment, name=f"ranks{ranks}", ranks=ranks)) == alone
     sweep(tmp_path, experiment, "--set", "p_connect=[0.6]", "--set", "trials=1", name="parts")
     assert contents(sweep(tmp_path, experiment, name="parts", ranks=3)) == alone
+
+
+def test_a_killed_run_resumes_to_the_same_bits(tmp_path):
+    experiment = {
+        "model": "interneuron_ring", "time": {"duration": 100}, "trials": 200,
+        "parameters": {"alpha": 0.3, "f_syn": 50, "n_cells": 70},
+        "measure": {"k": {"kind": "coherence", "of": "cells"}, **SPIKES}}
+    store = tmp_path / "experiment.h5"
+    with background("run", write_experiment(tmp_path, experiment), "-o", store) as process:
+        wait_until(lambda: any_done(store))
+        process.kill()
+    assert status(store)["pending"] > 0
+    sweep(tmp_path, experiment, ranks=2)
+    assert_same_bits(store, sweep(tmp_path, experiment, name="whole"))
