@@ -3,6 +3,9 @@ add_executable(bench_scheduler scheduler.cpp)
 target_include_directories(bench_scheduler PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 target_link_libraries(bench_scheduler PRIVATE neurosweep_schedule)
 
+add_executable(bench_master master.cpp)
+target_link_libraries(bench_master PRIVATE neurosweep_run)
+
 add_executable(bench_kernel kernel.cpp)
 target_link_libraries(bench_kernel PRIVATE neurosweep_loader)
 add_dependencies(bench_kernel neurosweep_kernels)
@@ -12,7 +15,7 @@ add_executable(bench_scalar scalar.cpp)
 target_link_libraries(bench_scalar PRIVATE Boost::headers)
 target_compile_options(bench_scalar PRIVATE -O3 -march=native -ffp-contract=fast)
 
-set(programs bench_scheduler bench_kernel bench_scalar)
+set(programs bench_scheduler bench_master bench_kernel bench_scalar)
 set_target_properties(${programs} PROPERTIES
     EXCLUDE_FROM_ALL ON RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
 add_custom_target(benchmarks DEPENDS ${programs} neurosweep)

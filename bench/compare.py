@@ -130,13 +130,29 @@ class Comparison:
                  dataclasses.replace(one, seconds=one.wall_seconds), one.answers == two.answers,
                  "the same bits")
 
+    def silent(self) -> None:
+        """A gate that decays for ever ends among the denormal numbers, which can be slow."""
+        firing = self.ours(UNDELAYED)
+        silent = simulators.neurosweep(
+            self.sized(UNDELAYED), self.folder, initial={"s": 1},
+            parameters={"i_ext": 0, "g_syn": 1e-9, "alpha_s": 0},
+            grid={"tau_d": [0], "tau_s": span(0.1, 1, len(firing.points))})
+        self.row("Silent cell with a vanishing gate", silent, "firing cell", firing,
+                 not any(silent.answers), "no spikes")
 
-COMPARED = ["autapse", "cheap", "field", "stiff", "single", "ranks"]
+    def master(self) -> None:
+        launch = driver.command(ranks=66)[:-1]
+        print("\n" + simulators.timed([*launch, driver.BUILD / "bench" / "bench_master",
+                                       self.folder])[0], end="")
+
+
+COMPARED = ["autapse", "cheap", "field", "stiff", "single", "silent", "ranks", "master"]
 # These print their own tables.
 SEPARATE: dict[str, list[Any]] = {
     "kernel": [driver.BUILD / "bench" / "bench_kernel", AUTAPSE.model,
                ROOT / "models" / "wang_buzsaki.ode", FIELD.model],
     "ring": [sys.executable, "-B", ROOT / "bench" / "ring.py"],
+    "shipped": [sys.executable, "-B", ROOT / "bench" / "shipped.py"],
     "scale": [sys.executable, "-B", ROOT / "bench" / "scale.py"],
     "scheduler": [driver.BUILD / "bench" / "bench_scheduler"],
 }
