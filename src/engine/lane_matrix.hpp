@@ -9,8 +9,10 @@ namespace neurosweep::engine {
 /// A square matrix in each lane, solved by LU factorisation with each lane's own pivots.
 class lane_matrix {
 public:
-    void resize(std::size_t size) {
-        size_ = size;
+    /// Row and column i stand for the unknown `order[i]`.
+    void resize(const std::vector<std::size_t>& order) {
+        order_ = order;
+        const std::size_t size = size_ = order.size();
         entries_.resize(size * size);
         // At most a swap and an elimination for each entry below the diagonal, and one operation
         // for each of the others.
@@ -22,7 +24,9 @@ public:
     void factorise() {
         count_ = 0;
         for (std::size_t k = 0; k < size_; ++k) {
-            for (std::size_t i = k + 1; i < size_; ++i) choose_pivot(k, i);
+            for (std::size_t i = k + 1; i < size_; ++i) {
+                if (!is_zero((*this)(i, k))) choose_pivot(k, i);
+            }
             row<double>* pivot = &(*this)(k, k);
             for_vectors<double>(
                 [=](std::size_t l) { (1.0 / load(*pivot, l)).store(&pivot->lane[l]); });
@@ -60,13 +64,15 @@ private:
     };
 
     void note(std::size_t i, std::size_t j, lane_set swapped = 0) {
-        operations_[count_++] = {&(*this)(i, j), static_cast<std::uint32_t>(i),
-                                 static_cast<std::uint32_t>(j), swapped};
+        operations_[count_++] = {&(*this)(i, j), static_cast<std::uint32_t>(order_[i]),
+                                 static_cast<std::uint32_t>(order_[j]), swapped};
     }
 
     static bool is_zero(const row<double>& entry) {
-        return entry.lane[0] == 0 &&
-               lanes_where<double>([&](std::size_t l) { return entry.lane[l] != 0; }) == 0;
+        if (entry.lane[0] != 0) return false;
+        simd<double> sum(0.0);
+        for_vectors<double>([&](std::size_t l) { sum = sum + abs(load(entry, l)); });
+        return !any(!(sum == 0.0));
     }
 
     static void subtract(row<double>* target, const row<double>* a, const row<double>* b) {
@@ -87,11 +93,13 @@ private:
     }
 
     /// Threshold pivoting: a swap only for a much larger entry, which keeps the zeros in place.
+    /// Millivolts beside shares of gates make entries differ a hundredfold for no fault of a pivot.
     void choose_pivot(std::size_t k, std::size_t i) {
         const row<double>& pivot = (*this)(k, k);
         const row<double>& rival = (*this)(i, k);
-        const lane_set weak = lanes_where<double>(
-            [&](std::size_t l) { return std::abs(rival.lane[l]) > 10 * std::abs(pivot.lane[l]); });
+        const lane_set weak = lanes_where<double>([&](std::size_t l) {
+            return std::abs(rival.lane[l]) > 1000 * std::abs(pivot.lane[l]);
+        });
         if (weak == 0) return;
         for (std::size_t j = k; j < size_; ++j) swap_where(weak, (*this)(k, j), (*this)(i, j));
         note(i, k, weak);
@@ -101,11 +109,13 @@ private:
         row<double>& factor = (*this)(i, k);
         if (is_zero(factor)) return;
         multiply(&factor, &(*this)(k, k));
-        for (std::size_t j = k + 1; j < size_; ++j)
+        for (std::size_t j = k + 1; j < size_; ++j) {
             subtract(&(*this)(i, j), &factor, &(*this)(k, j));
+        }
         note(i, k);
     }
 
+    std::vector<std::size_t> order_;
     std::size_t size_ = 0;
     rows<double> entries_;
     std::vector<operation> operations_;

@@ -52,9 +52,10 @@ private:
     /// Factorises 1/(gamma h) - J.
     void prepare(const attempt& step, block<double>& model) {
         const std::size_t n = step.state.size();
+        const std::vector<std::size_t>& order = model.job.elimination_order;
         if (jacobian_.empty()) {
             jacobian_.resize(n * (n + 1));
-            matrix_.resize(n);
+            matrix_.resize(order);
             for (rows<double>& scratch : stages_) scratch.resize(n);
             for (rows<double>* scratch : {&coupling_, &first_rate_, &last_rate_})
                 scratch->resize(n);
@@ -66,7 +67,7 @@ private:
         for (std::size_t i = 0; i < n; ++i) {
             for (std::size_t j = 0; j < n; ++j) {
                 row<double>& entry = matrix_(i, j);
-                const row<double>& slope = jacobian_[i * (n + 1) + j];
+                const row<double>& slope = jacobian_[order[i] * (n + 1) + order[j]];
                 // An infinite slope, as of a square root at 0, is left to the error control.
                 for_lanes([&, diagonal = i == j ? 1 / k_.gamma : 0](std::size_t l) {
                     entry.lane[l] = diagonal * per_length_.lane[l] - if_finite(slope.lane[l]);

@@ -115,6 +115,7 @@ loaded_model::loaded_model(const model::system& system, const settings& run)
     : system_(&system), traits_(find_traits(system)) {
     if (is_adaptive(run.method)) drive_ = std::make_shared<drive>(system);
     const loader::kernel_needs needs = needs_of(run);
+    if (needs.jacobian) elimination_order_ = elimination_order(system);
     kernel_ = loader::load_kernel(system, needs);
     const std::string file = fmt::format("engine_{}.so", loader::name(needs.set));
     engine_ = loader::load_symbol(base::module_folder() / file, engine_entry_name);
@@ -132,7 +133,8 @@ std::unique_ptr<integrator> loaded_model::start(const settings& run, const probe
              .run = run,
              .steps = step_count(run.duration, run.dt),
              .summaries = indices_of(*system_, observed.summaries),
-             .keep_end = keep_end};
+             .keep_end = keep_end,
+             .elimination_order = elimination_order_};
     for (const auto& probe : observed.crossings) {
         work.crossings.push_back({index_of(*system_, probe.signal), probe.threshold, probe.rising,
                                   probe.whole_run ? run.start : work.window_start()});

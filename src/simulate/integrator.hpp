@@ -65,6 +65,8 @@ private:
     simulate::traits traits_;
     /// Only for an adaptive method.
     std::shared_ptr<const drive> drive_;
+    /// Only for a stiff one.
+    std::vector<std::size_t> elimination_order_;
     const void* kernel_;
     void* engine_;
 };

@@ -46,6 +46,8 @@ struct job {
     std::vector<signal_index> summaries;
     std::vector<sample_job> samples;
     bool keep_end = false;
+    /// For the stiff method.
+    std::vector<std::size_t> elimination_order;
     /// For adaptive methods: a lane's first switch of stimulus at or after a time. May be empty.
     std::function<double(std::size_t lane, double time)> next_switch;
 

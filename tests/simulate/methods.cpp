@@ -5,6 +5,7 @@
 
 #include "simulate/drive.hpp"
 #include "simulate/rig.hpp"
+#include "simulate/traits.hpp"
 #include "support/errors.hpp"
 
 namespace neurosweep::simulate {
@@ -106,6 +107,23 @@ TEST(adaptive_step, van_der_pol_has_its_period_when_stiff) {
     const double period = (3 - 2 * std::numbers::ln2) * mu + 3 * 2.338107410 / std::cbrt(mu) -
                           2.0 / 3 * std::log(mu) / mu - 1.3233 / mu;
     EXPECT_NEAR(times[2] - times[1], period, 1e-3);
+}
+
+TEST(adaptive_step, a_stiff_star_is_solved_hub_last_and_with_each_lanes_own_pivots) {
+    // The solution is v = sin t, a = cos t, b = exp(-t), for any k. A large k forces a swap.
+    const char* star =
+        "par k=1\nv'=cos(t)+k*(a-cos(t))+(b-exp(-t))-1e4*(v-sin(t))\n"
+        "a'=-sin(t)-(v-sin(t))\nb'=-b-(v-sin(t))\ninit a=1, b=1\n";
+    EXPECT_THAT(elimination_order(model::parse(star)), ::testing::ElementsAre(1, 2, 0));
+    rig test(star, method::rosenbrock4, 0.5, 3);
+    const auto results = test({test.at(), test.at({{"k", 1e8}})}, true);
+    const auto near = [](double value) { return ::testing::DoubleNear(value, 1e-6); };
+    for (const outcome& result : results) {
+        EXPECT_THAT(
+            result.end->variables,
+            ::testing::ElementsAre(near(std::sin(3)), near(std::cos(3)), near(std::exp(-3))));
+    }
+    EXPECT_EQ(results[0].end->variables, test(test.at()).end->variables);
 }
 
 TEST(adaptive_step, no_brief_stimulus_is_leapt_over) {
