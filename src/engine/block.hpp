@@ -87,19 +87,20 @@ public:
     }
 
     /// Fails the lanes of `among` that hold an infinity or a NaN.
-    void require_finite(lane_set among, const row<Real>* state, const row<double>& time) {
-        // 0 times anything finite is 0. Sums for each vector keep the chains of additions short.
+    [[gnu::always_inline]] void require_finite(lane_set among, const row<Real>* state,
+                                               const row<double>& time) {
+        // Sums for each vector keep the chains of additions short. An overflow only costs a look.
         std::array<simd<Real>, lanes / simd<Real>::size> sums;
         sums.fill(0.0);
         for (const row<Real>& values : std::span(state, size())) {
             for_vectors<Real>([&](std::size_t i) {
                 simd<Real>& sum = sums[i / simd<Real>::size];
-                sum = fma(load(values, i), simd<Real>(0.0), sum);
+                sum = sum + load(values, i);
             });
         }
         simd<Real> total(0.0);
         for_vectors<Real>([&](std::size_t i) { total = total + sums[i / simd<Real>::size]; });
-        if (any(!(total == 0.0))) fail_not_finite(among, state, time);
+        if (any(!(total - total == 0.0))) fail_not_finite(among, state, time);
     }
 
     const simulate::job job;

@@ -66,7 +66,7 @@ private:
         if (firing != 0) base::fire(time_, firing);
     }
 
-    void take_step() {
+    [[gnu::always_inline]] void take_step() {
         const double end = step_ + 1 == job_.steps ? job_.finish() : time_at(1);
         part_.latest = end;
         fill(part_.start, time_at(0));
@@ -88,7 +88,7 @@ private:
         }
     }
 
-    void whole_step() {
+    [[gnu::flatten]] void whole_step() {
         // The lengths still stand if the step before was whole in every lane.
         if (part_.on_grid != model_.alive) fill(part_.length, job_.run.dt);
         part_.moved = part_.on_grid = model_.alive;

@@ -131,20 +131,26 @@ void copy_where(lane_set set, rows<Real>& target, const rows<Real>& source) {
     for (std::size_t r = 0; r < target.size(); ++r) copy_where(set, target[r], source[r]);
 }
 
-/// The lanes that go from below `level` to it or above, or the other way if not `rising`.
 template <typename Real>
-lane_set crossing(const row<Real>& before, const row<Real>& after, Real level, bool rising) {
-    // Most steps have no change of side, and that is cheaper to find out.
-    simd<Real> least(1.0);
-    for_vectors<Real>([&](std::size_t i) {
-        least = min((load(before, i) - level) * (load(after, i) - level), least);
-    });
-    if (!any(least <= 0.0)) return 0;
+[[gnu::noinline]] lane_set crossing_lanes(const row<Real>& before, const row<Real>& after,
+                                          Real level, bool rising) {
     const Real sign = rising ? 1 : -1;
     return lanes_where<Real>([&, level, sign](std::size_t i) {
         return pick(sign * before.lane[i] < sign * level, sign * after.lane[i], Real{NAN}) >=
                sign * level;
     });
+}
+
+/// The lanes that go from below `level` to it or above, or the other way if not `rising`.
+template <typename Real>
+[[gnu::always_inline]] inline lane_set crossing(const row<Real>& before, const row<Real>& after,
+                                                Real level, bool rising) {
+    // Most steps have no change of side, and that is cheaper to find out.
+    simd<Real> least(1.0);
+    for_vectors<Real>([&](std::size_t i) {
+        least = min((load(before, i) - level) * (load(after, i) - level), least);
+    });
+    return any(least <= 0.0) ? crossing_lanes(before, after, level, rising) : 0;
 }
 
 }  // namespace neurosweep::engine

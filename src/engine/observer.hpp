@@ -34,7 +34,7 @@ public:
     }
 
     /// A short step, which is looked at only at its ends.
-    void see(const segment<Real>& part) {
+    [[gnu::always_inline]] void see(const segment<Real>& part) {
         for (auto& probe : samplers_) probe.see(part);
         reader_.read(part.end, part.last, part.moved, after_);
         hold_others(part.moved, after_);
@@ -118,7 +118,8 @@ private:
         hold_others(part.moved, out);
     }
 
-    lane_set crossed(std::size_t c, const rows<Real>& from, const rows<Real>& to) const {
+    [[gnu::always_inline]] lane_set crossed(std::size_t c, const rows<Real>& from,
+                                            const rows<Real>& to) const {
         const simulate::crossing_job& probe = job_.crossings[c];
         const std::size_t s = summaries_.size() + c;
         return crossing(from[s], to[s], static_cast<Real>(probe.threshold), probe.rising);
@@ -140,19 +141,26 @@ private:
         });
     }
 
-    void find_crossings(const segment<Real>& part, Real low, Real high, const rows<Real>& from,
-                        const rows<Real>& to) {
+    [[gnu::always_inline]] void find_crossings(const segment<Real>& part, Real low, Real high,
+                                               const rows<Real>& from, const rows<Real>& to) {
         for (std::size_t c = 0; c < job_.crossings.size(); ++c) {
             if (part.latest < job_.crossings[c].from) continue;
-            for_each_in(part.moved & crossed(c, from, to), [&](std::size_t lane) {
-                const std::size_t s = summaries_.size() + c;
-                const auto level = static_cast<Real>(job_.crossings[c].threshold);
-                const Real share = find_crossing(
-                    [&](Real trial) { return reader_.read(part, s, lane, trial) - level; }, low,
-                    from[s].lane[lane] - level, high, to[s].lane[lane] - level);
-                report(c, lane, part.time_at(lane, share));
-            });
+            const lane_set found = part.moved & crossed(c, from, to);
+            const std::size_t s = summaries_.size() + c;
+            if (found != 0) locate(part, c, found, low, high, from[s], to[s]);
         }
+    }
+
+    [[gnu::noinline]] void locate(const segment<Real>& part, std::size_t c, lane_set found,
+                                  Real low, Real high, const row<Real>& from, const row<Real>& to) {
+        const std::size_t s = summaries_.size() + c;
+        const auto level = static_cast<Real>(job_.crossings[c].threshold);
+        for_each_in(found, [&](std::size_t lane) {
+            const Real share = find_crossing(
+                [&](Real trial) { return reader_.read(part, s, lane, trial) - level; }, low,
+                from.lane[lane] - level, high, to.lane[lane] - level);
+            report(c, lane, part.time_at(lane, share));
+        });
     }
 
     void report(std::size_t c, std::size_t lane, double time) {

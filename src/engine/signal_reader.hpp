@@ -26,7 +26,8 @@ public:
         return has_auxiliary_ || std::count(signals_.begin(), signals_.end(), variable) > 0;
     }
 
-    void read(const row<double>& time, const row<Real>* state, lane_set wanted, rows<Real>& out) {
+    [[gnu::always_inline]] void read(const row<double>& time, const row<Real>* state,
+                                     lane_set wanted, rows<Real>& out) {
         if (has_auxiliary_) compute_auxiliaries(time, state, wanted);
         for (std::size_t s = 0; s < size(); ++s) copy(out[s], signal(s, state));
     }
@@ -56,7 +57,8 @@ public:
     }
 
 private:
-    void compute_auxiliaries(const row<double>& time, const row<Real>* state, lane_set wanted) {
+    [[gnu::noinline]] void compute_auxiliaries(const row<double>& time, const row<Real>* state,
+                                               lane_set wanted) {
         delays_.prepare_outside_rates(time, state, wanted);
         model_.call(model_.code.auxiliaries, state, auxiliaries_.data());
     }

@@ -49,7 +49,7 @@ protected:
     /// Moves the lanes of `part`, whose end is in `next_`, along it as far as their first event,
     /// and fires that. Returns the lanes that had one.
     template <bool Closely>
-    lane_set follow(segment<Real>& part) {
+    [[gnu::always_inline]] lane_set follow(segment<Real>& part) {
         model_.require_finite(part.moved, part.last, part.end);
         part.moved &= model_.alive;
         const lane_set fired = events_.any() ? events_.locate(part) : 0;

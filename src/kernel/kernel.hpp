@@ -10,8 +10,9 @@
 #include "kernel/math.hpp"
 #include "kernel/twin.hpp"
 
-/// For a function that should hold all its mathematics itself.
-#define NEUROSWEEP_FLATTEN inline __attribute__((flatten))
+/// For a function that should hold all its mathematics itself. Inlining it keeps the cursor in
+/// registers: copying a frame that was just written stalls the processor.
+#define NEUROSWEEP_FLATTEN inline __attribute__((always_inline, flatten))
 /// Opens one part of a long function.
 #define NEUROSWEEP_PART [](cursor<V> & at, [[maybe_unused]] V * saved) __attribute__((noinline))
 

@@ -65,6 +65,9 @@ struct twin {
     NEUROSWEEP_BINARY(mask, operator<)
     NEUROSWEEP_BINARY(mask, operator<=)
     NEUROSWEEP_BINARY(mask, operator==)
+    // These have a rare path, which fewer lanes at a time take less often.
+    NEUROSWEEP_UNARY(exprel_numerator)
+    NEUROSWEEP_BINARY(twin, exprel_denominator)
 #undef NEUROSWEEP_UNARY
 #undef NEUROSWEEP_BINARY
 
