@@ -112,10 +112,13 @@ private:
         // Compile time grows with the number of vectors in flight, and with inlining.
         const std::uint64_t work = code_.work(shared);
         const int in_flight = work <= 400 ? 4 : work <= 5000 ? 2 : 1;
-        std::string text =
-            fmt::format("    static constexpr int vectors_in_flight = {};\n", in_flight);
+        const bool is_short = work <= 1000;
+        std::string text = fmt::format(
+            "    static constexpr int vectors_in_flight = {};\n"
+            "    static constexpr bool is_short = {};\n",
+            in_flight, is_short);
         text += function("rates", tidied_body(shared, bounds, "put"),
-                         work <= 1000 ? "NEUROSWEEP_FLATTEN" : "inline");
+                         is_short ? "NEUROSWEEP_FLATTEN" : "inline");
         text += function("mend_rates", bounds.empty() ? "" : tidied_body(plain, bounds, "mend"));
         return text;
     }

@@ -47,7 +47,8 @@ public:
 
     /// Gives the block its time and delayed terms for a stage of a whole fixed step.
     void prepare(stage where, double time, const row<Real>* state) {
-        if (off_line_) read_off_line(time, state, values(where));
+        if (any_present_) read_present(state, values(where));
+        if (any_logged_) read_logs(time, state, values(where));
         model_.set_delayed(values(where).data());
         if (job_.traits.driven) model_.set_time(time);
     }
@@ -57,7 +58,8 @@ public:
         for (std::size_t t = 0; t < terms_.size(); ++t) {
             if (terms_[t].line) read_parabola(t, time);
         }
-        if (off_line_) read_off_line(time, state, wanted & model_.alive, anywhere_);
+        if (any_present_) read_present(state, anywhere_);
+        if (any_logged_) read_logs(time, state, wanted & model_.alive, anywhere_);
         model_.set_delayed(anywhere_.data());
         model_.set_time(time);
     }
@@ -187,9 +189,10 @@ private:
         });
         delayed.logged |= delayed.within_step;
         if (on_line != 0) delayed.line.emplace(delayed.variable, lag_steps, on_line, job_);
-        off_line_ |= (delayed.present | delayed.logged) != 0;
+        any_present_ |= delayed.present != 0;
+        any_logged_ |= delayed.logged != 0;
         varying_ |= varying;
-        any_ |= off_line_ || on_line != 0 || job_.keep_end;
+        any_ |= any_present_ || any_logged_ || on_line != 0 || job_.keep_end;
     }
 
     /// Through the three values that a delay line has for this step.
@@ -205,25 +208,35 @@ private:
         });
     }
 
-    [[gnu::noinline]] void read_off_line(double time, const row<Real>* state, rows<Real>& out) {
-        row<double> times;
-        fill(times, time);
-        read_off_line(times, state, model_.alive, out);
-    }
-
-    void read_off_line(const row<double>& time, const row<Real>* state, lane_set wanted,
-                       rows<Real>& out) {
-        if (varying_) compute_lags(time, state);
+    void read_present(const row<Real>* state, rows<Real>& out) const {
         for (std::size_t t = 0; t < terms_.size(); ++t) {
             const term& delayed = terms_[t];
-            copy_where(delayed.present, out[t], state[delayed.variable]);
-            if (delayed.unread || (delayed.logged & wanted) == 0) continue;
-            read_logs(t, time, state[delayed.variable], delayed.logged & wanted, out[t]);
+            if ((model_.alive & ~delayed.present) == 0) {
+                copy(out[t], state[delayed.variable]);
+            } else if (delayed.present != 0) {
+                copy_where(delayed.present, out[t], state[delayed.variable]);
+            }
         }
     }
 
-    void read_logs(std::size_t t, const row<double>& time, const row<Real>& present,
-                   lane_set wanted, row<Real>& out) {
+    [[gnu::noinline]] void read_logs(double time, const row<Real>* state, rows<Real>& out) {
+        row<double> times;
+        fill(times, time);
+        read_logs(times, state, model_.alive, out);
+    }
+
+    void read_logs(const row<double>& time, const row<Real>* state, lane_set wanted,
+                   rows<Real>& out) {
+        if (varying_) compute_lags(time, state);
+        for (std::size_t t = 0; t < terms_.size(); ++t) {
+            const term& delayed = terms_[t];
+            if (delayed.unread || (delayed.logged & wanted) == 0) continue;
+            read_log(t, time, state[delayed.variable], delayed.logged & wanted, out[t]);
+        }
+    }
+
+    void read_log(std::size_t t, const row<double>& time, const row<Real>& present, lane_set wanted,
+                  row<Real>& out) {
         term& delayed = terms_[t];
         row<double> then{};
         lane_set early = 0;
@@ -259,7 +272,8 @@ private:
     double step_start_ = 0;
     bool adaptive_ = simulate::is_adaptive(job_.run.method);
     bool any_ = false;
-    bool off_line_ = false;
+    bool any_present_ = false;
+    bool any_logged_ = false;
     bool varying_ = false;
 };
 

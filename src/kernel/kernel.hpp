@@ -10,9 +10,8 @@
 #include "kernel/math.hpp"
 #include "kernel/twin.hpp"
 
-/// For a function that should hold all its mathematics itself. Inlining it keeps the cursor in
-/// registers: copying a frame that was just written stalls the processor.
-#define NEUROSWEEP_FLATTEN inline __attribute__((always_inline, flatten))
+/// For a function that should hold all its mathematics itself.
+#define NEUROSWEEP_FLATTEN inline __attribute__((flatten))
 /// Opens one part of a long function.
 #define NEUROSWEEP_PART [](cursor<V> & at, [[maybe_unused]] V * saved) __attribute__((noinline))
 
@@ -103,9 +102,22 @@ struct instance {
         sweep<narrow, Function>(in, out);
     }
 
-    static void rates(const frame<Real>* in, row<Real>* out) {
+    NEUROSWEEP_INLINE static void rates(const frame<Real>* in, row<Real>* out) {
         if (sweep<wide, Model::template rates<wide>>(in, out)) {
             plain<Model::template mend_rates<narrow>>(in, out);
+        }
+    }
+
+    /// This keeps the cursor in registers. Copying a frame that was just written is a stall.
+    NEUROSWEEP_FLATTEN static void flat_rates(const frame<Real>* in, row<Real>* out) {
+        rates(in, out);
+    }
+
+    static constexpr typename functions<Real>::function best_rates() {
+        if constexpr (Model::is_short) {
+            return flat_rates;
+        } else {
+            return rates;
         }
     }
 
@@ -148,7 +160,7 @@ struct instance {
                                              needs_delay,
                                              plain<Model::template initial<narrow>>,
                                              plain<Model::template history<narrow>>,
-                                             rates,
+                                             best_rates(),
                                              plain<Model::template auxiliaries<narrow>>,
                                              plain<Model::template lags<narrow>>,
                                              plain<Model::template conditions<narrow>>,
