@@ -11,6 +11,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
@@ -25,6 +26,7 @@ PEERS: dict[str, Peer] = {
 # Relative. XPPAUT and the scalar program interpolate delays less exactly than RK4 steps.
 AGREEMENT = 1e-3
 CVODE_TOLERANCES = [1e-6, 1e-8]
+ROUNDS = 5
 
 
 def differences(answers: list[float], reference: list[float]) -> list[float]:
@@ -38,7 +40,6 @@ class Comparison:
         self.quick = quick
         self.agreed = True
         self.started = False
-        self.runs: dict[str, Run] = {}
 
     def sized(self, case: Case) -> Case:
         """A quick run has an eighth of the points."""
@@ -49,10 +50,19 @@ class Comparison:
         fewer = span(axis["from"], axis["to"], count // 8)
         return dataclasses.replace(case, grid={**case.grid, name: fewer})
 
-    def ours(self, case: Case) -> Run:
-        if case.title not in self.runs:
-            self.runs[case.title] = simulators.neurosweep(self.sized(case), self.folder)
-        return self.runs[case.title]
+    def ours(self, case: Case, **changes: Any) -> Callable[[], Run]:
+        return lambda: simulators.neurosweep(self.sized(case), self.folder, **changes)
+
+    def points(self, case: Case, count: int) -> list[Point]:
+        return self.ours(case, time={"duration": 1})().sample(count)
+
+    def in_turns(self, *runs: Callable[[], Run]) -> list[Run]:
+        """Mean times over rounds, so that a machine whose speed drifts treats all runs alike."""
+        rounds = [[run() for run in runs] for _ in range(1 if self.quick else ROUNDS)]
+        return [dataclasses.replace(
+            same[0], seconds=statistics.mean(run.seconds for run in same),
+            wall_seconds=statistics.mean(run.wall_seconds for run in same))
+            for same in zip(*rounds)]
 
     def row(self, title: str, ours: Run, peer: str, theirs: Run, agreed: bool, note: str) -> None:
         if not self.started:
@@ -66,10 +76,10 @@ class Comparison:
               flush=True)
 
     def against(self, case: Case, samples: dict[str, int]) -> None:
-        ours = self.ours(case)
-        for peer, count in samples.items():
-            points = ours.sample(count // 4 if self.quick else count)
-            theirs = PEERS[peer](case, points, self.folder)
+        ours, *others = self.in_turns(self.ours(case), *(
+            partial(PEERS[peer], case, self.points(case, count // 4 if self.quick else count),
+                    self.folder) for peer, count in samples.items()))
+        for peer, theirs in zip(samples, others):
             worst = max(differences(theirs.answers, ours.at(theirs.points)))
             agreed = worst <= AGREEMENT and any(theirs.answers)
             self.row(case.title, ours, peer, theirs, agreed, f"within {worst:.0e}")
@@ -85,8 +95,8 @@ class Comparison:
         self.against(FIELD, {"scalar Odeint": 256, "XPPAUT": 16})
 
     def single(self) -> None:
-        double = self.ours(UNDELAYED)
-        single = simulators.neurosweep(self.sized(UNDELAYED), self.folder, precision="single")
+        double, single = self.in_turns(self.ours(UNDELAYED),
+                                       self.ours(UNDELAYED, precision="single"))
         worst = max(differences(single.answers, double.answers))
         self.row(f"{UNDELAYED.title}, single precision", single, "double precision", double,
                  worst <= AGREEMENT, f"within {worst:.0e}")
@@ -94,7 +104,7 @@ class Comparison:
     def stiff(self) -> None:
         """For each tolerance of cvode, our loosest one whose median error is no larger."""
         case = self.sized(STIFF)
-        points = simulators.neurosweep(case, self.folder, time={"duration": 1}).sample(32)
+        points = self.points(STIFF, 32)
 
         def solver(tolerance: float) -> dict[str, Any]:
             return {**case.solver, "rtol": tolerance, "atol": tolerance}
@@ -116,15 +126,15 @@ class Comparison:
                     simulators.answers_at(case, points, self.folder, solver=solver(ladder[0]))
             ) > error(theirs.answers):
                 ladder.pop(0)
-            ours = simulators.neurosweep(case, self.folder, solver=solver(ladder[0]))
+            ours, theirs = self.in_turns(self.ours(STIFF, solver=solver(ladder[0])),
+                                         partial(cvode, tolerance))
             mine, other = error(ours.at(points)), error(theirs.answers)
             self.row(f"{case.title}, tolerance {ladder[0]:.0e}", ours,
                      f"XPPAUT cvode, {tolerance:.0e}", theirs, mine <= other,
                      f"errors {mine:.0e} and {other:.0e}")
 
     def ranks(self) -> None:
-        one = self.ours(AUTAPSE)
-        two = simulators.neurosweep(self.sized(AUTAPSE), self.folder, ranks=2)
+        one, two = self.in_turns(self.ours(AUTAPSE), self.ours(AUTAPSE, ranks=2))
         self.row(f"{AUTAPSE.title}, two ranks, wall time",
                  dataclasses.replace(two, seconds=two.wall_seconds), "one rank",
                  dataclasses.replace(one, seconds=one.wall_seconds), one.answers == two.answers,
@@ -132,11 +142,10 @@ class Comparison:
 
     def silent(self) -> None:
         """A gate that decays for ever ends among the denormal numbers, which can be slow."""
-        firing = self.ours(UNDELAYED)
-        silent = simulators.neurosweep(
-            self.sized(UNDELAYED), self.folder, initial={"s": 1},
-            parameters={"i_ext": 0, "g_syn": 1e-9, "alpha_s": 0},
-            grid={"tau_d": [0], "tau_s": span(0.1, 1, len(firing.points))})
+        grid = {"tau_d": [0], "tau_s": span(0.1, 1, 512)}
+        firing, silent = self.in_turns(self.ours(UNDELAYED), self.ours(
+            UNDELAYED, grid=grid, initial={"s": 1},
+            parameters={"i_ext": 0, "g_syn": 1e-9, "alpha_s": 0}))
         self.row("Silent cell with a vanishing gate", silent, "firing cell", firing,
                  not any(silent.answers), "no spikes")
 
