@@ -69,7 +69,11 @@ struct simd {
         return xsimd::select(where.lanes, batch(a.lanes), batch(b.lanes)).data;
     }
     friend simd sqrt(simd a) { return xsimd::sqrt(batch(a.lanes)).data; }
-    friend simd floor(simd a) { return xsimd::floor(batch(a.lanes)).data; }
+    friend simd floor(simd a) {
+        // Without SSE4.1, xsimd goes through integers, which the largest numbers do not fit.
+        const mask small = abs(a) < (sizeof(Real) == 8 ? 0x1p52 : 0x1p23);
+        return select(small, xsimd::floor(batch(select(small, a, 0.0).lanes)).data, a);
+    }
 
     // min() and max() give `b` if either is NaN. fma() is a*b + c, which is rounded once on every
     // instruction set but x86's baseline.
@@ -85,10 +89,13 @@ struct simd {
     } else {                                                \
         return NEUROSWEEP_INTRINSIC(name, ps)(__VA_ARGS__); \
     }
-    NEUROSWEEP_INLINE friend simd min(simd a, simd b){
-        NEUROSWEEP_NATIVE(min, a.lanes, b.lanes)} NEUROSWEEP_INLINE friend simd
-        max(simd a, simd b){NEUROSWEEP_NATIVE(max, a.lanes, b.lanes)} NEUROSWEEP_INLINE friend simd
-        fma(simd a, simd b, simd c){NEUROSWEEP_NATIVE(fmadd, a.lanes, b.lanes, c.lanes)}
+    // clang-format off
+    NEUROSWEEP_INLINE friend simd min(simd a, simd b) { NEUROSWEEP_NATIVE(min, a.lanes, b.lanes) }
+    NEUROSWEEP_INLINE friend simd max(simd a, simd b) { NEUROSWEEP_NATIVE(max, a.lanes, b.lanes) }
+    NEUROSWEEP_INLINE friend simd fma(simd a, simd b, simd c) {
+        NEUROSWEEP_NATIVE(fmadd, a.lanes, b.lanes, c.lanes)
+    }
+    // clang-format on
 #undef NEUROSWEEP_NATIVE
 #undef NEUROSWEEP_INTRINSIC
 #else
