@@ -11,6 +11,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, Callable
@@ -41,13 +42,14 @@ class Comparison:
         self.agreed = True
         self.started = False
 
-    def sized(self, case: Case) -> Case:
-        """A quick run has an eighth of the points."""
-        if not self.quick:
+    def sized(self, case: Case, parts: int = 1) -> Case:
+        """One of so many parts of the grid. A quick run has an eighth of that."""
+        parts *= 8 if self.quick else 1
+        if parts == 1:
             return case
         name, axis = next(item for item in case.grid.items() if isinstance(item[1], dict))
         count = axis.get("count") or round((axis["to"] - axis["from"]) / axis["step"])
-        fewer = span(axis["from"], axis["to"], count // 8)
+        fewer = span(axis["from"], axis["to"], count // parts)
         return dataclasses.replace(case, grid={**case.grid, name: fewer})
 
     def ours(self, case: Case, **changes: Any) -> Callable[[], Run]:
@@ -71,8 +73,9 @@ class Comparison:
         self.started = True
         self.agreed &= agreed
         mine, other = ours.ms_per_point(), theirs.ms_per_point()
+        ratio = f"{other / mine:#.3g}".rstrip(".")
         print(f"| {title} | {len(ours.points):,} | {mine:.3g} | {peer} | {len(theirs.points):,} "
-              f"| {other:.3g} | **{other / mine:.1f}** | {'' if agreed else 'DISAGREE: '}{note} |",
+              f"| {other:.3g} | **{ratio}** | {'' if agreed else 'DISAGREE: '}{note} |",
               flush=True)
 
     def against(self, case: Case, samples: dict[str, int]) -> None:
@@ -134,11 +137,19 @@ class Comparison:
                      f"errors {mine:.0e} and {other:.0e}")
 
     def ranks(self) -> None:
-        one, two = self.in_turns(self.ours(AUTAPSE), self.ours(AUTAPSE, ranks=2))
-        self.row(f"{AUTAPSE.title}, two ranks, wall time",
-                 dataclasses.replace(two, seconds=two.wall_seconds), "one rank",
-                 dataclasses.replace(one, seconds=one.wall_seconds), one.answers == two.answers,
-                 "the same bits")
+        """Two busy cores may slow each other. Two unrelated processes show by how much."""
+        def unrelated() -> Run:
+            with tempfile.TemporaryDirectory() as other, ThreadPoolExecutor() as pool:
+                half = partial(simulators.neurosweep, self.sized(AUTAPSE, 2))
+                first, second = pool.map(half, [self.folder, Path(other)])
+            return Run(first.points + second.points, [], 0,
+                       (first.wall_seconds + second.wall_seconds) / 2)
+
+        one, two, pair = (dataclasses.replace(run, seconds=run.wall_seconds) for run in
+                          self.in_turns(self.ours(AUTAPSE), self.ours(AUTAPSE, ranks=2), unrelated))
+        self.row(f"{AUTAPSE.title}, two ranks, wall time", two, "one rank", one,
+                 one.answers == two.answers, "the same bits")
+        self.row(f"{AUTAPSE.title}, two unrelated processes", pair, "one rank", one, True, "")
 
     def silent(self) -> None:
         """A gate that decays for ever ends among the denormal numbers, which can be slow."""

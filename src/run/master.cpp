@@ -12,7 +12,7 @@ namespace neurosweep::run {
 namespace {
 
 /// A process that is alone is woken by its own computing, and polls only for signals.
-constexpr std::chrono::milliseconds longest_master_sleep(2);
+constexpr std::chrono::milliseconds longest_master_sleep(10);
 constexpr std::chrono::milliseconds longest_lone_sleep(20);
 
 /// A stream of replies must not keep the master from its other duties.

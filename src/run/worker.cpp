@@ -10,7 +10,7 @@ namespace neurosweep::run {
 namespace {
 
 /// A worker holds a second batch, so it need not hear of the next one at once.
-constexpr std::chrono::milliseconds longest_worker_sleep(5);
+constexpr std::chrono::milliseconds longest_worker_sleep(20);
 
 std::optional<std::string> obstacle_here(const order::begin& greeting) {
     if (!greeting.fingerprint) return std::nullopt;
