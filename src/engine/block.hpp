@@ -100,7 +100,7 @@ public:
         }
         simd<Real> total(0.0);
         for_vectors<Real>([&](std::size_t i) { total = total + sums[i / simd<Real>::size]; });
-        if (any(!(total - total == 0.0))) fail_not_finite(among, state, time);
+        if (any(!(abs(total) < double{INFINITY}))) fail_not_finite(among, state, time);
     }
 
     const simulate::job job;
