@@ -1,7 +1,7 @@
 # Built on request: bench/run asks for the target `benchmarks`.
 add_executable(bench_scheduler scheduler.cpp)
 target_include_directories(bench_scheduler PRIVATE ${PROJECT_SOURCE_DIR}/tests)
-target_link_libraries(bench_scheduler PRIVATE neurosweep_schedule)
+target_link_libraries(bench_scheduler PRIVATE neurosweep_run)
 
 add_executable(bench_master master.cpp)
 target_link_libraries(bench_master PRIVATE neurosweep_run)

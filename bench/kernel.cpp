@@ -8,8 +8,8 @@
 
 #include <fmt/core.h>
 
-#include "loader/load.hpp"
-#include "model/parse.hpp"
+#include "model/loader/load.hpp"
+#include "model/ode/parse.hpp"
 
 namespace {
 

@@ -8,8 +8,8 @@
 #include <fstream>
 #include <thread>
 
-#include "run/protocol.hpp"
-#include "run/stop.hpp"
+#include "sweep/run/protocol.hpp"
+#include "sweep/run/stop.hpp"
 
 namespace {
 
@@ -53,7 +53,9 @@ void time_master(const std::filesystem::path& folder, int workers) {
     std::ofstream(wanted.experiments.front()) << experiment_text;
     const run::stopwatch wall;
     const std::clock_t start = std::clock();
-    const auto batches = static_cast<double>(run::run_experiments(wanted).front().computed) / 32;
+    const auto no_check = [](const experiment::plan&) { return std::vector<std::string>(); };
+    const auto batches =
+        static_cast<double>(run::run_experiments(wanted, no_check).front().computed) / 32;
     const double cpu_seconds = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
     fmt::print(
         "The master spends {:.1f} us of CPU time on a batch. Sharing the cores with its {} "

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 sys.dont_write_bytecode = True
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "cli"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/frontend/cli"))
 import driver  # noqa: E402
 
 DRIVE = {"f_syn": 58, "alpha": 0.06}

@@ -4,7 +4,7 @@
 
 #include <ctime>
 
-#include "schedule/simulation.hpp"
+#include "sweep/run/simulation.hpp"
 
 namespace {
 

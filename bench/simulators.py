@@ -15,7 +15,7 @@ import h5py
 
 from cases import ROOT, Case, Point
 
-sys.path.insert(0, str(ROOT / "tests" / "cli"))
+sys.path.insert(0, str(ROOT / "tests/frontend/cli"))
 import driver  # noqa: E402
 
 # Where bench/run unpacks Debian's Brian2.

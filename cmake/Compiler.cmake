@@ -33,11 +33,12 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 set(NEUROSWEEP_MODULE_DIR ${PROJECT_BINARY_DIR}/lib/neurosweep)
 set(NEUROSWEEP_DATA_DIR ${PROJECT_BINARY_DIR}/share/neurosweep)
-file(MAKE_DIRECTORY ${NEUROSWEEP_DATA_DIR}/include)
+file(MAKE_DIRECTORY ${NEUROSWEEP_DATA_DIR}/include/model)
 foreach(folder models experiments slurm)
     file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${NEUROSWEEP_DATA_DIR}/${folder} SYMBOLIC)
 endforeach()
-file(CREATE_LINK ${PROJECT_SOURCE_DIR}/src/kernel ${NEUROSWEEP_DATA_DIR}/include/kernel SYMBOLIC)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/src/model/kernel
+    ${NEUROSWEEP_DATA_DIR}/include/model/kernel SYMBOLIC)
 
 # The instruction sets that engines and kernels are built for; one is chosen at run time.
 set(known_isas baseline)

@@ -9,7 +9,8 @@ install(DIRECTORY ${NEUROSWEEP_MODULE_DIR} DESTINATION lib)
 install(DIRECTORY include/neurosweep DESTINATION include)
 
 install(DIRECTORY examples experiments models schema slurm DESTINATION share/neurosweep)
-install(DIRECTORY src/kernel DESTINATION share/neurosweep/include FILES_MATCHING PATTERN *.hpp)
+install(DIRECTORY src/model/kernel DESTINATION share/neurosweep/include/model
+    FILES_MATCHING PATTERN *.hpp)
 install(FILES packaging/completion.bash
     DESTINATION share/bash-completion/completions RENAME neurosweep)
 install(DIRECTORY docs DESTINATION share/doc/neurosweep)

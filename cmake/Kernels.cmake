@@ -1,4 +1,4 @@
-add_executable(neurosweep_generator ${PROJECT_SOURCE_DIR}/src/generator/main.cpp)
+add_executable(neurosweep_generator ${PROJECT_SOURCE_DIR}/src/model/codegen/generator_main.cpp)
 target_link_libraries(neurosweep_generator PRIVATE neurosweep_codegen)
 set_target_properties(neurosweep_generator PROPERTIES
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/kernels)
@@ -44,7 +44,7 @@ function(neurosweep_add_kernels all model_folder kernel_folder)
                 target_precompile_headers(${target} REUSE_FROM ${first})
             elseif(NOT CMAKE_CXX_COMPILER_LAUNCHER)
                 target_precompile_headers(${target} PRIVATE
-                    ${PROJECT_SOURCE_DIR}/src/kernel/kernel.hpp)
+                    ${PROJECT_SOURCE_DIR}/src/model/kernel/kernel.hpp)
                 set(first ${target})
             endif()
         endforeach()

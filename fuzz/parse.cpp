@@ -7,10 +7,10 @@
 
 #include <neurosweep/error.hpp>
 
-#include "model/contract.hpp"
-#include "model/derivative.hpp"
-#include "model/formula.hpp"
-#include "model/parse.hpp"
+#include "model/ode/contract.hpp"
+#include "model/ode/derivative.hpp"
+#include "model/ode/formula.hpp"
+#include "model/ode/parse.hpp"
 
 namespace {
 

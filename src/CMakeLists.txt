@@ -1,26 +1,32 @@
-# The stages, in the order in which they may depend on each other.
-neurosweep_stage(base USES nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
-neurosweep_stage(model AFTER base)
-neurosweep_stage(kernel USES xsimd)
-neurosweep_stage(codegen AFTER model kernel)
-neurosweep_stage(loader AFTER codegen USES ${CMAKE_DL_LIBS})
-neurosweep_stage(simulate AFTER loader)
-neurosweep_stage(network AFTER simulate USES Random123 Boost::headers)
-neurosweep_stage(results AFTER base)
-neurosweep_stage(measure AFTER simulate results USES Eigen3::Eigen Boost::headers)
-neurosweep_stage(experiment AFTER measure network
-    USES nlohmann_json::nlohmann_json Random123 Boost::headers)
-neurosweep_stage(compute AFTER experiment)
-neurosweep_stage(comm AFTER base USES Boost::mpi Boost::serialization MPI::MPI_CXX)
-neurosweep_stage(store AFTER results comm USES hdf5::hdf5 hdf5::hdf5_hl MPI::MPI_CXX)
-neurosweep_stage(query AFTER experiment)
-neurosweep_stage(figures AFTER query)
-neurosweep_stage(claims AFTER query)
-neurosweep_stage(report AFTER figures claims store USES Boost::headers)
-neurosweep_stage(schedule AFTER base)
-neurosweep_stage(run AFTER compute store schedule figures claims USES Threads::Threads)
-neurosweep_stage(slurm AFTER run)
+# The stages, in the order in which they may depend on each other. docs/architecture.md draws them.
+neurosweep_stage(base/util USES nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+neurosweep_stage(base/comm AFTER util USES Boost::mpi Boost::serialization MPI::MPI_CXX)
 
-add_subdirectory(engine)
-add_subdirectory(api)
-add_subdirectory(cli)
+neurosweep_stage(model/ode AFTER util)
+neurosweep_stage(model/kernel USES xsimd)
+neurosweep_stage(model/codegen AFTER ode kernel)
+neurosweep_stage(model/loader AFTER codegen USES ${CMAKE_DL_LIBS})
+
+neurosweep_stage(store/results AFTER util)
+neurosweep_stage(store/file AFTER results comm USES hdf5::hdf5 hdf5::hdf5_hl MPI::MPI_CXX)
+
+neurosweep_stage(simulation/simulate AFTER loader)
+neurosweep_stage(simulation/engine AFTER simulate)
+neurosweep_stage(simulation/network AFTER simulate USES Random123 Boost::headers)
+neurosweep_stage(simulation/measure AFTER simulate results USES Eigen3::Eigen Boost::headers)
+
+neurosweep_stage(sweep/experiment AFTER measure network
+    USES nlohmann_json::nlohmann_json Random123 Boost::headers)
+neurosweep_stage(sweep/compute AFTER experiment)
+neurosweep_stage(sweep/run AFTER compute file USES Threads::Threads Boost::serialization)
+
+neurosweep_stage(analysis/query AFTER experiment)
+neurosweep_stage(analysis/figures AFTER query)
+neurosweep_stage(analysis/claims AFTER query)
+neurosweep_stage(analysis/report AFTER figures claims file USES Boost::headers)
+
+neurosweep_stage(frontend/slurm AFTER run report)
+neurosweep_stage(frontend/api AFTER run report)
+neurosweep_stage(frontend/cli AFTER slurm)
+
+neurosweep_check_includes()

@@ -2,10 +2,12 @@
 string(REGEX REPLACE "-O[12]" "-O0" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 set(test_environment RC_PARAMS=seed=1 NEUROSWEEP_CACHE=${PROJECT_BINARY_DIR}/test-cache)
 
-# tests/STAGE/*.cpp make one GoogleTest program for that stage.
+# tests/GROUP/STAGE/*.cpp make one GoogleTest program for that stage.
 get_property(stages GLOBAL PROPERTY NEUROSWEEP_STAGES)
-foreach(stage IN LISTS stages)
-    file(GLOB sources CONFIGURE_DEPENDS ${stage}/*.cpp)
+foreach(path IN LISTS stages)
+    get_filename_component(stage ${path} NAME)
+    string(REPLACE / . name ${path})
+    file(GLOB sources CONFIGURE_DEPENDS ${path}/*.cpp)
     if(sources)
         add_executable(test_${stage} ${sources})
         neurosweep_unity(test_${stage})
@@ -14,20 +16,20 @@ foreach(stage IN LISTS stages)
         target_include_directories(test_${stage} PRIVATE .)
         target_link_libraries(test_${stage} PRIVATE
             neurosweep_${stage} GTest::gmock_main rapidcheck)
-        add_test(NAME ${stage} COMMAND test_${stage} --gtest_brief=1)
-        set_tests_properties(${stage} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 900)
-        include(${stage}/test.cmake OPTIONAL)
+        add_test(NAME ${name} COMMAND test_${stage} --gtest_brief=1)
+        set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 900)
+        include(${path}/test.cmake OPTIONAL)
     endif()
 endforeach()
 
-# tests/cli/test_*.py drive the real program. Debian's Python packages belong to the system's
+# tests/frontend/cli/test_*.py drive the real program. Debian's Python packages belong to the system's
 # Python, which may not be the first on PATH.
 find_program(NEUROSWEEP_PYTHON python3 HINTS /usr/bin REQUIRED)
 if(NEUROSWEEP_SANITIZE)
     # Open MPI leaks from plug-ins that it has unloaded, so no suppression can name them.
     list(APPEND test_environment ASAN_OPTIONS=detect_leaks=0)
 endif()
-file(GLOB scripts CONFIGURE_DEPENDS cli/test_*.py)
+file(GLOB scripts CONFIGURE_DEPENDS frontend/cli/test_*.py)
 foreach(script IN LISTS scripts)
     get_filename_component(name ${script} NAME_WE)
     string(REGEX REPLACE "^test_" "cli." name ${name})

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "experiment/plan.hpp"
 #include "support/temporary_folder.hpp"
+#include "sweep/experiment/plan.hpp"
 
 namespace neurosweep::testing {
 

@@ -1,0 +1,144 @@
+#include "analysis/figures/compose.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/figures/defaults.hpp"
+#include "analysis/figures/kinds.hpp"
+#include "base/util/text.hpp"
+
+namespace neurosweep::figures {
+namespace {
+
+/// Whether its points differ only in where they start, so that they share their nullclines.
+bool varies_only_start(const query::dimension& along) {
+    const auto is_start = [](const results::coordinate& each) {
+        return each.name.starts_with("initial.");
+    };
+    const auto& members = along.axis.members;
+    return is_start(along.axis) ||
+           (!members.empty() && std::all_of(members.begin(), members.end(), is_start));
+}
+
+bool makes_panels(const plot& source, const query::extent& candidate) {
+    const query::dimension& along = *candidate.along;
+    const layer& first = source.layers[0];
+    const bool on_axes = find(first.x.shape, &along) || find(first.y.shape, &along);
+    if (&along == source.request->split) return true;
+    if (candidate.size() == 1) return false;
+    const bool on_grid = along.from == query::dimension::origin::grid;
+    switch (source.kind) {
+        case kind::map:
+            return !on_axes && !is_trial(along);
+        case kind::phase:
+            return on_grid && !is_trial(along) && !varies_only_start(along);
+        case kind::raster:
+            return on_grid && (first.y.about.measured || !find(first.y.shape, &along));
+        case kind::branches:
+            return on_grid && &along != running_dimension(first.x);
+        default:
+            return false;
+    }
+}
+
+panel draw_panel(const plot& source, const experiment::plan& plan) {
+    switch (source.kind) {
+        case kind::map:
+            return draw_map(source);
+        case kind::stack:
+            return draw_stack(source);
+        case kind::phase:
+            return draw_phase(source, plan);
+        case kind::raster:
+            return draw_raster(source);
+        case kind::branches:
+            return draw_branches(source);
+        default:
+            return source.layers[0].z ? draw_coloured_points(source) : draw_series(source);
+    }
+}
+
+/// Panels of one quantity can only be compared on one scale.
+template <typename Pick>
+void share_scale(std::vector<panel>& panels, const Pick& pick) {
+    interval all;
+    for (auto& each : panels) {
+        if (const scale* axis = pick(each)) {
+            all = {std::min(all.low, axis->content.low), std::max(all.high, axis->content.high)};
+        }
+    }
+    for (auto& each : panels) {
+        if (scale* axis = pick(each)) axis->content = all;
+    }
+}
+
+std::vector<panel> draw_plot(const plot_request& request, const experiment::plan& plan) {
+    const plot whole = evaluate(request);
+    const layer& first = whole.layers[0];
+    const bool splits_axis =
+        request.split && (request.split == running_dimension(first.x) ||
+                          (whole.kind == kind::map && find(first.y.shape, request.split)));
+    if (splits_axis) request.place.fail("\"panels\" names a dimension that is on an axis");
+
+    query::shape split;
+    for (const auto& values : whole.layers) split = join(split, values.shape());
+    std::erase_if(split, [&](const query::extent& each) { return !makes_panels(whole, each); });
+    if (size_of(split) > max_panels) {
+        throw query::unavailable(
+            fmt::format("this would be more than {} panels; choose some with \"at\"", max_panels));
+    }
+    std::vector<panel> panels;
+    for (const auto& point : points_of(split)) {
+        const plot part = whole.slice(point);
+        panel& drawn = panels.emplace_back(draw_panel(part, plan));
+        draw_overlays(part, drawn);
+        const bool both = !request.title.empty() && !point.empty();
+        drawn.title = request.title + (both ? ", " : "") + describe(point);
+    }
+    share_scale(panels, [](panel& each) { return each.colour ? &*each.colour : nullptr; });
+    share_scale(panels, [](panel& each) { return &each.y; });
+    if (whole.kind == kind::raster) share_scale(panels, [](panel& each) { return &each.x; });
+    return panels;
+}
+
+void fill_drawing(drawing& result, const base::json& figure, const experiment::plan& plan,
+                  const query::dataset& data) {
+    const query::scene scene = query::scene(data).with(figure);
+    result.subtitle = scene.describe();
+    for (const auto& request : read_plots(figure, scene)) {
+        for (auto& each : draw_plot(request, plan)) result.panels.push_back(std::move(each));
+    }
+    const std::size_t count = result.panels.size();
+    if (count == 0 && data.has_results()) throw query::unavailable("no point is left to draw");
+    if (count > max_panels) {
+        throw query::unavailable(fmt::format("a figure may have {} panels", max_panels));
+    }
+    if (result.columns == 0) result.columns = count <= 3 ? 3 : count == 4 ? 2 : count <= 9 ? 3 : 4;
+    result.columns = std::min(result.columns, count);
+}
+
+}  // namespace
+
+std::vector<drawing> compose(const experiment::plan& plan, const query::dataset& data) {
+    const auto declared = plan.figures();
+    std::vector<drawing> drawings;
+    for (const auto& figure : (declared ? *declared : default_figures(data)).items()) {
+        drawing next = read_heading(figure, drawings.size() + 1);
+        for (const auto& earlier : drawings) {
+            if (!base::equal_ignoring_case(earlier.name, next.name)) continue;
+            figure.fail(fmt::format("two figures are named \"{}\"; rename one", next.name));
+        }
+        try {
+            fill_drawing(next, figure, plan, data);
+        } catch (const input_error& error) {
+            if (declared && !dynamic_cast<const query::unavailable*>(&error)) throw;
+            next.panels.clear();
+            next.problem = error.what();
+        }
+        drawings.push_back(std::move(next));
+    }
+    return drawings;
+}
+
+}  // namespace neurosweep::figures

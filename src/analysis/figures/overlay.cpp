@@ -1,0 +1,100 @@
+#include <algorithm>
+
+#include "analysis/figures/colours.hpp"
+#include "analysis/figures/kinds.hpp"
+#include "analysis/figures/strand.hpp"
+
+namespace neurosweep::figures {
+namespace {
+
+using stroke = overlay_request::stroke;
+
+stroke style_of(const overlay& extra) {
+    if (extra.request->style) return *extra.request->style;
+    const layer& first = extra.layers[0];
+    const auto* across = running_dimension(first.x);
+    const bool ragged = first.y.about.field && first.y.about.field->ragged;
+    if (extra.mark != mark::line) return stroke::dashed;
+    if (first.y.about.tabulated || ragged || !across) return stroke::points;
+    return first.y.about.measured ? stroke::line : stroke::dashed;
+}
+
+rgb unused_colour(const panel& target) {
+    for (const rgb colour : distinct_colours) {
+        const auto has_it = [&](const series& each) { return each.colour == colour; };
+        if (std::none_of(target.layers.begin(), target.layers.end(), has_it)) return colour;
+    }
+    return ink;
+}
+
+/// A strand that belongs with one of the panel's series takes its colour.
+rgb matching_colour(const panel& target, const strand& values, rgb otherwise) {
+    for (const auto& each : target.layers) {
+        if (!values.label.empty() && each.label == values.label) return each.colour;
+    }
+    return otherwise;
+}
+
+void add_curves(panel& target, const layer& values, const series& look, stroke style) {
+    const panel scales{.x = target.x, .y = target.y};
+    for (const auto& each : strands_of(values, style != stroke::points)) {
+        series next = look;
+        next.x = each.x;
+        next.y = each.y;
+        if (style == stroke::points) {
+            next.mark = values.y.about.measured ? mark::dots : mark::rings;
+            next.weight = values.y.about.measured ? dot_weight(each.x.size()) : 1.2;
+            next.colour = matching_colour(target, each, look.colour);
+            add_series(target, std::move(next));
+        } else {
+            add_line(target, std::move(next));
+        }
+    }
+    // A formula may run off to infinity where the results do not.
+    const bool analytic = style != stroke::points && !values.y.about.measured;
+    if (analytic && !scales.y.content.empty() && !values.y.about.tabulated) {
+        target.x = scales.x;
+        target.y = scales.y;
+    }
+}
+
+}  // namespace
+
+void draw_overlays(const plot& source, panel& target) {
+    const panel scales{.x = target.x, .y = target.y};
+    int dashes = 0;
+    for (const auto& extra : source.overlays) {
+        const stroke style = style_of(extra);
+        const bool straight = extra.mark != mark::line;
+        series look{.mark = extra.mark, .colour = straight ? faint_ink : ink, .weight = 0.75};
+        if (!straight && style != stroke::dashed && extra.layers[0].y.about.measured) {
+            look.colour = unused_colour(target);
+            look.weight = 1;
+        }
+        if (target.cells) look.colour = highlight_colour;
+
+        std::string names;
+        for (const auto& values : extra.layers) names += (names.empty() ? "" : ", ") + values.name;
+        const bool plain_name = names.find_first_of("(+*/^") == std::string::npos && !straight;
+        look.label = extra.request->label.value_or(plain_name ? names : "");
+        // Lines that the legend does not name are dotted alike.
+        if (style == stroke::dashed) look.dashes = look.label.empty() ? dotted : ++dashes;
+
+        for (const auto& values : extra.layers) {
+            if (!straight) {
+                add_curves(target, values, look, style);
+                continue;
+            }
+            series lines = look;
+            const bool upright = extra.mark == mark::vertical;
+            (upright ? lines.x : lines.y) = (upright ? values.x : values.y).values;
+            add_series(target, std::move(lines));
+        }
+    }
+    if (target.cells) {
+        target.x = scales.x;
+        target.y = scales.y;
+    }
+}
+
+}  // namespace neurosweep::figures

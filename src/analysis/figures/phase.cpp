@@ -1,0 +1,113 @@
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/figures/colours.hpp"
+#include "analysis/figures/kinds.hpp"
+#include "analysis/figures/nullclines.hpp"
+#include "base/util/text.hpp"
+#include "simulation/measure/equilibria.hpp"
+
+namespace neurosweep::figures {
+namespace {
+
+/// The variable of which these values are a trace.
+std::size_t traced_variable(const query::array& values, const plot& source,
+                            const experiment::plan& plan) {
+    const model::system* system = plan.subject().equations();
+    const results::field* field = values.about.field;
+    if (system && field && field->kind == "trace") {
+        const auto measures = base::json::parse(plan.measures().resolved(), "measure");
+        const std::string signal = measures.at(field->name).at("of").string();
+        for (std::size_t i = 0; i < system->variables.size(); ++i) {
+            if (base::equal_ignoring_case(system->variables[i].name, signal)) return i;
+        }
+    }
+    source.request->place.fail(
+        "x and y of a phase plane must be trace measures of two of the model's variables; "
+        "for anything else use \"kind\": \"curves\"");
+}
+
+/// A task whose parameters are those of the panel.
+results::task_id task_of(const plot& source) {
+    const query::scene& scene = source.request->scene;
+    std::vector<std::size_t> position;
+    for (const auto& along : scene.data().dimensions()) {
+        if (along.from != query::dimension::origin::grid) break;
+        const query::extent* fixed = find(source.fixed, &along);
+        position.push_back(fixed ? fixed->positions[0] : scene.part().positions(along)[0]);
+    }
+    return scene.data().layout().task_at(position);
+}
+
+/// Leaves room around the trajectories for the nullclines to be seen, and holds the scale there.
+interval frame(scale& axis) {
+    const auto [low, high] = axis.ends();
+    const double margin = 0.08 * (high - low);
+    axis.from = axis.from.value_or(low - margin);
+    axis.to = axis.to.value_or(high + margin);
+    return {*axis.from, *axis.to};
+}
+
+/// A reset is no part of a trajectory, so the pen is lifted wherever a step is that long.
+void break_at_jumps(series& path, const interval& x, const interval& y) {
+    for (std::size_t i = path.x.size(); i-- > 1;) {
+        const double step = std::hypot((path.x[i] - path.x[i - 1]) / (x.high - x.low),
+                                       (path.y[i] - path.y[i - 1]) / (y.high - y.low));
+        if (step > 0.25) path.x[i] = query::no_value;
+    }
+}
+
+void add_equilibria(panel& target, const plane& through) {
+    series stable{.mark = mark::dots, .label = "stable", .colour = ink, .weight = 1.3};
+    series saddle{.mark = mark::crosses, .label = "saddle", .colour = ink, .weight = 1.3};
+    series unstable{.mark = mark::rings, .label = "unstable", .colour = ink, .weight = 1.3};
+    for (const auto& found : measure::equilibrium_finder(through.system).find(through.parameters)) {
+        // With more variables a focus that repels in the plane is a saddle too, but not to the eye.
+        const auto growing = std::count_if(found.eigenvalues.begin(), found.eigenvalues.end(),
+                                           [](const auto& value) { return value.real() > 0; });
+        series& group = found.stable() ? stable : (growing == 1 ? saddle : unstable);
+        group.x.push_back(found.state[through.variables[0]]);
+        group.y.push_back(found.state[through.variables[1]]);
+    }
+    for (series* group : {&stable, &saddle, &unstable}) {
+        if (!group->x.empty()) add_series(target, std::move(*group));
+    }
+}
+
+}  // namespace
+
+panel draw_phase(const plot& source, const experiment::plan& plan) {
+    const layer& first = source.layers[0];
+    const std::array variables{traced_variable(first.x, source, plan),
+                               traced_variable(first.y, source, plan)};
+    panel result = draw_series(source);
+    if (variables[0] == variables[1] || result.x.logarithmic || result.y.logarithmic) {
+        source.request->place.fail("a phase plane needs two different variables, on linear scales");
+    }
+    result.height = 1.2;
+    if (!source.request->scene.data().has_results()) return result;
+    // Trajectories from many starts are one family: the colours are needed for the nullclines.
+    result.colour.reset();
+    for (auto& each : result.layers) {
+        if (each.mark != mark::foot)
+            each = {each.mark, "", distinct_colours[0], 0, 0.7, each.x, each.y};
+    }
+
+    const plane through{*plan.subject().equations(), plan.point(task_of(source)).parameters,
+                        variables};
+    add_equilibria(result, through);
+    const interval x = frame(result.x);
+    const interval y = frame(result.y);
+    for (auto& each : result.layers) {
+        if (each.mark == mark::line && !through.system.events.empty()) break_at_jumps(each, x, y);
+    }
+    auto lines = nullclines(through, x, y);
+    for (std::size_t i = 2; i-- > 0;) {
+        lines[i].label = through.system.variables[variables[i]].name + " nullcline";
+        lines[i].colour = distinct_colours[i + 1];
+        result.layers.insert(result.layers.begin(), std::move(lines[i]));
+    }
+    return result;
+}
+
+}  // namespace neurosweep::figures

@@ -1,0 +1,64 @@
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/figures/colours.hpp"
+#include "analysis/figures/kinds.hpp"
+
+namespace neurosweep::figures {
+namespace {
+
+/// The least distance between two rows, as the scale shows them.
+double row_spacing(const scale& axis, const std::vector<double>& rows) {
+    std::vector<double> places;
+    for (const double row : rows) {
+        if (axis.shows(row)) places.push_back(axis.place(row));
+    }
+    std::sort(places.begin(), places.end());
+    double least = HUGE_VAL;
+    for (std::size_t i = 1; i < places.size(); ++i) {
+        if (places[i] > places[i - 1]) least = std::min(least, places[i] - places[i - 1]);
+    }
+    return std::isinf(least) ? 1 : least;
+}
+
+}  // namespace
+
+panel draw_raster(const plot& source) {
+    panel result = make_panel(source);
+    const bool several = source.layers.size() > 1;
+    const bool cells = source.layers[0].y.about.measured || source.layers[0].y.shape.empty();
+    const auto& time = source.layers[0].x.about;
+    result.x = make_scale(source.request->x, {.label = "time", .unit = time.unit});
+    result.y.whole = cells;
+    if (several) result.y = {.label = source.request->y.label.value_or("")};
+
+    double first_row = 0;
+    for (const auto& values : source.layers) {
+        const query::shape all = values.shape();
+        const auto times = conform(values.x, all).values;
+        const auto rows = conform(values.y, all).values;
+        const double half = 0.42 * (cells ? 1 : row_spacing(result.y, values.y.values));
+        const auto index = static_cast<std::size_t>(&values - source.layers.data());
+        series ticks{.mark = mark::bars, .colour = several ? nth_colour(index, 1) : ink};
+        double last_row = first_row;
+        for (std::size_t i = 0; i < times.size(); ++i) {
+            const double row = rows[i] + first_row;
+            last_row = std::fmax(last_row, row);
+            result.y.cover(row);
+            if (std::isnan(times[i]) || std::isnan(row)) continue;
+            const double ratio = std::pow(10, half);
+            ticks.x.push_back(times[i]);
+            ticks.y.push_back(result.y.logarithmic ? row / ratio : row - half);
+            ticks.z.push_back(result.y.logarithmic ? row * ratio : row + half);
+        }
+        if (several) {
+            result.y.names.push_back({(first_row + last_row) / 2, values.name});
+            first_row = last_row + 1;
+        }
+        add_series(result, std::move(ticks));
+        mark_gaps(result, values);
+    }
+    return result;
+}
+
+}  // namespace neurosweep::figures

@@ -1,0 +1,73 @@
+#include "analysis/figures/render.hpp"
+
+#include <fmt/core.h>
+
+#include <neurosweep/error.hpp>
+
+#include "analysis/figures/script.hpp"
+#include "base/util/files.hpp"
+#include "base/util/process.hpp"
+#include "base/util/text.hpp"
+
+#include <fcntl.h>
+
+#include <cstdlib>
+
+namespace neurosweep::figures {
+namespace {
+
+constexpr std::string_view how_to_install =
+    "gnuplot, with its cairo terminals (Debian and Ubuntu: apt install gnuplot-nox; "
+    "Fedora and Rocky: dnf install gnuplot; on a cluster try: module load gnuplot)";
+
+/// Gnuplot works here, so that no path of a user's appears in a script.
+class scratch_folder {
+public:
+    scratch_folder() {
+        const char* chosen = std::getenv("TMPDIR");
+        std::string name = fmt::format("{}/neurosweep-XXXXXX", chosen && *chosen ? chosen : "/tmp");
+        if (!mkdtemp(name.data())) throw machine_error(base::cannot("create", name));
+        path_ = name;
+    }
+    scratch_folder(const scratch_folder&) = delete;
+    scratch_folder& operator=(const scratch_folder&) = delete;
+    ~scratch_folder() {
+        std::error_code ignored;
+        std::filesystem::remove_all(path_, ignored);
+    }
+
+    const std::filesystem::path& path() const { return path_; }
+
+    void write(const std::string& name, std::string_view bytes) const {
+        const base::descriptor file(
+            open((path_ / name).c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600));
+        if (!file || !file.write_all(bytes))
+            throw machine_error(base::cannot("write", path_ / name));
+    }
+
+private:
+    std::filesystem::path path_;
+};
+
+}  // namespace
+
+images render(const drawing& figure) {
+    if (!base::find_program("gnuplot")) {
+        throw machine_error(fmt::format("figures need {}", how_to_install));
+    }
+    const page laid_out = lay_out(figure);
+    const gnuplot_job job = write_job(laid_out);
+    const scratch_folder folder;
+    for (const auto& [name, bytes] : job) folder.write(name, bytes);
+    // -d leaves out the user's own start-up file, whose settings would change the figure.
+    const auto run = base::run_process({"gnuplot", "-d", job[0].first}, {}, folder.path());
+    if (run.exit_code != 0) {
+        throw machine_error(fmt::format("gnuplot failed: {}\nFigures need {}",
+                                        base::shorten(base::trim(run.errors), 600),
+                                        how_to_install));
+    }
+    return {base::read_bytes(folder.path() / "figure.png"),
+            base::read_bytes(folder.path() / "figure.pdf"), laid_out.width, laid_out.height};
+}
+
+}  // namespace neurosweep::figures

@@ -1,0 +1,136 @@
+#include "analysis/figures/request.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+
+#include "analysis/query/table.hpp"
+
+namespace neurosweep::figures {
+namespace {
+
+std::vector<std::string> plot_keys() {
+    return {"title", "kind", "x", "y", "color", "overlay", "panels", "at", "where", "let", "table"};
+}
+
+std::vector<query::term> read_terms(const std::optional<base::json>& value) {
+    std::vector<query::term> terms;
+    if (!value) return terms;
+    for (const auto& each : query::one_or_more(*value)) {
+        terms.push_back(query::read_expression(each));
+    }
+    return terms;
+}
+
+/// A channel that names no quantity changes only how the inherited one is shown.
+void read_channel(const std::optional<base::json>& value, channel& result) {
+    if (!value) return;
+    if (!value->is_object()) {
+        result = {read_terms(value)};
+        return;
+    }
+    value->allow_keys({"of", "label", "scale", "from", "to"});
+    if (const auto of = value->find("of")) result = {read_terms(of)};
+    if (const auto label = value->find("label")) result.label = label->string();
+    if (const auto scale = value->find("scale")) {
+        result.logarithmic = scale->choice({"linear", "log"}) == 1;
+    }
+    const scale shown{.logarithmic = result.logarithmic.value_or(false)};
+    for (const auto& [key, end] : {std::pair{"from", &result.from}, {"to", &result.to}}) {
+        if (const auto given = value->find(key)) *end = given->number();
+        if (*end && !shown.shows(**end)) {
+            value->fail(
+                fmt::format("this scale cannot reach {}; choose another \"{}\"", **end, key));
+        }
+    }
+    if (result.from && result.to &&
+        std::abs(*result.to - *result.from) <= 1e-9 * std::abs(*result.to) + 1e-200) {
+        value->fail("\"from\" and \"to\" must differ");
+    }
+}
+
+overlay_request read_overlay(const base::json& value, const query::scene& outer) {
+    value.allow_keys({"x", "y", "label", "style", "at", "where"});
+    overlay_request result{value, outer.without_filter().with(value), read_terms(value.find("x")),
+                           read_terms(value.find("y"))};
+    if (const auto label = value.find("label")) result.label = label->string();
+    if (const auto style = value.find("style")) {
+        result.style =
+            static_cast<overlay_request::stroke>(style->choice({"line", "dashed", "points"}));
+    }
+    return result;
+}
+
+/// `objects` are the figure and then perhaps one of its panels.
+plot_request read_plot(const std::vector<base::json>& objects, const query::scene& scene) {
+    plot_request plot{objects.back(), scene};
+    std::optional<base::json> overlays;
+    for (const auto& object : objects) {
+        if (const auto given = object.find("kind")) {
+            plot.kind = static_cast<kind>(
+                given->choice({"curves", "points", "map", "stack", "phase", "raster", "branches"}));
+        }
+        read_channel(object.find("x"), plot.x);
+        read_channel(object.find("y"), plot.y);
+        read_channel(object.find("color"), plot.colour);
+        if (const auto given = object.find("overlay")) overlays = given;
+    }
+    if (overlays) {
+        for (const auto& each : overlays->is_array() ? overlays->items() : std::vector{*overlays}) {
+            plot.overlays.push_back(read_overlay(each, scene));
+        }
+    }
+    if (const auto split = objects.back().find("panels")) {
+        const std::string name = split->string();
+        query::with_place(*split, [&] {
+            if (scene.data().is_settled(name, {})) return;
+            plot.split = scene.data().require_coordinate(name).along;
+        });
+    }
+    return plot;
+}
+
+}  // namespace
+
+drawing read_heading(const base::json& figure, std::size_t number) {
+    auto keys = plot_keys();
+    keys.insert(keys.end(), {"name", "caption", "columns"});
+    figure.allow_keys(keys);
+    drawing result{.name = std::to_string(number), .columns = 0};
+    if (const auto name = figure.find("name")) {
+        result.name = name->string();
+        const auto plain = [](unsigned char c) {
+            return std::isalnum(c) || c == '_' || c == '-' || c == '.';
+        };
+        if (result.name.empty() || result.name.size() > 60 ||
+            !std::all_of(result.name.begin(), result.name.end(), plain)) {
+            name->fail("this is part of a file name: use up to 60 letters, digits, _, - and .");
+        }
+    }
+    if (const auto title = figure.find("title")) result.title = title->string();
+    if (const auto caption = figure.find("caption")) result.caption = caption->string();
+    if (const auto columns = figure.find("columns")) {
+        result.columns = static_cast<std::size_t>(columns->integer(1, 8));
+    }
+    return result;
+}
+
+std::vector<plot_request> read_plots(const base::json& figure, const query::scene& scene) {
+    const auto panels = figure.find("panels");
+    if (!panels || !panels->is_array()) return {read_plot({figure}, scene)};
+    std::vector<plot_request> plots;
+    for (const auto& each : query::one_or_more(*panels)) {
+        if (plots.size() == max_panels) {
+            panels->fail(fmt::format("a figure may have {} panels; split it", max_panels));
+        }
+        each.allow_keys(plot_keys());
+        plots.push_back(read_plot({figure, each}, scene.with(each)));
+        const auto title = each.find("title");
+        plots.back().title = title ? title->string() : plots.back().scene.describe(&scene);
+    }
+    return plots;
+}
+
+}  // namespace neurosweep::figures

@@ -1,0 +1,187 @@
+// How a dataset fills arrays from its view.
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/query/dataset.hpp"
+
+namespace neurosweep::query {
+namespace {
+
+/// Longer descriptions do not fit beside an axis.
+constexpr std::size_t max_label_bytes = 44;
+constexpr std::size_t values_per_reading = std::size_t{1} << 20;
+
+/// The row-major offsets of the selected points in an array that has every position.
+std::vector<std::size_t> offsets_of(const shape& selected) {
+    size_of(selected);
+    std::vector<std::size_t> offsets{0};
+    for (const auto& [along, positions] : selected) {
+        std::vector<std::size_t> next;
+        next.reserve(offsets.size() * positions.size());
+        for (const std::size_t outer : offsets) {
+            for (const std::size_t inner : positions) {
+                next.push_back(outer * along->axis.size() + inner);
+            }
+        }
+        offsets = std::move(next);
+    }
+    return offsets;
+}
+
+/// Calls `visit(begin, end)` for stretches of `tasks` that are cheaper to read in one piece, holes
+/// and all, than one by one.
+template <typename Visit>
+void for_each_stretch(const std::vector<std::size_t>& tasks, std::size_t width,
+                      const Visit& visit) {
+    for (std::size_t begin = 0, end = 1; begin < tasks.size(); begin = end++) {
+        while (end < tasks.size() && (tasks[end] - tasks[end - 1] - 1) * width < 4096 &&
+               (tasks[end] - tasks[begin]) * width < values_per_reading) {
+            ++end;
+        }
+        visit(begin, end);
+    }
+}
+
+/// A layout does not say how a sample was drawn. One drawn by ratio has as many values below the
+/// geometric middle of its range as above it.
+bool is_spread_by_ratio(const std::vector<double>& values) {
+    if (values.size() < 30) return false;
+    const auto [low, high] = std::minmax_element(values.begin(), values.end());
+    if (*low <= 0 || *high < 8 * *low) return false;
+    const double middle = std::sqrt(*low * *high);
+    const auto below =
+        std::count_if(values.begin(), values.end(), [&](double x) { return x < middle; });
+    return static_cast<double>(below) > 0.4 * static_cast<double>(values.size());
+}
+
+/// Drops the dimensions that are used up, each of which has one position.
+void drop_fixed(array& values, const selection& part) {
+    std::erase_if(values.shape, [&](const extent& each) { return part.fixed(*each.along); });
+}
+
+}  // namespace
+
+shape dataset::select_tasks(const selection& part) const {
+    shape grid;
+    for (std::size_t i = 0; i < layout_.axes.size(); ++i) {
+        grid.push_back(select(dimensions_[i], part));
+    }
+    return grid;
+}
+
+std::vector<gap> dataset::read_gaps(const std::vector<std::size_t>& tasks) const {
+    std::vector<gap> gaps(tasks.size(), gap::pending);
+    if (!view_) return gaps;
+    for_each_stretch(tasks, 1, [&](std::size_t begin, std::size_t end) {
+        const auto states = view_->status(tasks[begin], tasks[end - 1] - tasks[begin] + 1);
+        for (std::size_t i = begin; i < end; ++i) {
+            const auto state = states[tasks[i] - tasks[begin]];
+            if (state == results::status::done) gaps[i] = gap::none;
+            if (state == results::status::failed) gaps[i] = gap::failed;
+        }
+    });
+    return gaps;
+}
+
+array dataset::read_fixed(std::size_t field, const selection& part, const shape& grid,
+                          const std::vector<std::size_t>& tasks) const {
+    shape own;
+    for (const auto& trailing : layout_.fields[field].trailing) {
+        own.push_back(select(*require_coordinate(trailing.name).along, part));
+    }
+    shape whole = grid;
+    whole.insert(whole.end(), own.begin(), own.end());
+    array result(whole);
+    if (!view_) return result;
+    const auto within = offsets_of(own);
+    const std::size_t width = layout_.fields[field].width();
+    auto out = result.values.begin();
+    for_each_stretch(tasks, width, [&](std::size_t begin, std::size_t end) {
+        const auto values = view_->read(field, tasks[begin], tasks[end - 1] - tasks[begin] + 1);
+        for (std::size_t i = begin; i < end; ++i) {
+            for (const auto k : within) *out++ = values[(tasks[i] - tasks[begin]) * width + k];
+        }
+    });
+    return result;
+}
+
+array dataset::read_ragged(std::size_t field, const selection& part, const shape& grid,
+                           const std::vector<std::size_t>& tasks) const {
+    std::vector<std::vector<double>> rows(tasks.size());
+    // At least one, so that a task with no values still has a place for its gap.
+    shape whole = grid;
+    whole.push_back({&dimensions_.back(), {0}});
+    for (std::size_t i = 0; view_ && i < tasks.size(); ++i) {
+        rows[i] = view_->read_ragged(field, tasks[i]);
+        if (rows[i].size() <= whole.back().size()) continue;
+        whole.back().positions.resize(rows[i].size());
+        size_of(whole);
+    }
+    whole.back() = select(dimensions_.back(), part, whole.back().size());
+    array result(whole);
+    auto out = result.values.begin();
+    for (const auto& row : rows) {
+        for (const auto k : whole.back().positions) *out++ = k < row.size() ? row[k] : no_value;
+    }
+    return result;
+}
+
+array dataset::read(const results::field& field, const selection& part, tally& met) const {
+    const shape grid = select_tasks(part);
+    const auto tasks = offsets_of(grid);
+    // The states come first: a task that finishes meanwhile then reads as pending, not as empty.
+    const auto gaps = read_gaps(tasks);
+    const auto index = static_cast<std::size_t>(&field - layout_.fields.data());
+    array result =
+        field.ragged ? read_ragged(index, part, grid, tasks) : read_fixed(index, part, grid, tasks);
+    const std::size_t width = result.values.size() / tasks.size();
+    for (std::size_t i = 0; i < result.values.size(); ++i) {
+        result.gaps[i] = gaps[i / width];
+        if (result.gaps[i] != gap::none) result.values[i] = no_value;
+    }
+    const auto count = [&](gap kind) {
+        return static_cast<std::size_t>(std::count(gaps.begin(), gaps.end(), kind));
+    };
+    met.pending = std::max(met.pending, count(gap::pending));
+    met.failed = std::max(met.failed, count(gap::failed));
+
+    drop_fixed(result, part);
+    const bool described =
+        !field.description.empty() && field.description.size() <= max_label_bytes;
+    result.about = {.label = described ? field.description : field.name,
+                    .unit = field.unit,
+                    .categories = field.categories,
+                    .field = &field,
+                    .measured = true};
+    return result;
+}
+
+array dataset::read(const coordinate& column, const selection& part) const {
+    std::size_t items = 0;
+    for (const auto& field : layout_.fields) {
+        if (!field.ragged || column.along->from != dimension::origin::item) continue;
+        tally ignored;
+        const array ragged = read(field, part, ignored);
+        const extent* held = find(ragged.shape, column.along);
+        if (held && held->size() > 0) items = std::max(items, held->positions.back() + 1);
+    }
+    array result({select(*column.along, part, items)});
+    for (std::size_t i = 0; i < result.values.size(); ++i) {
+        result.values[i] = column.value(result.shape[0].positions[i]);
+    }
+    drop_fixed(result, part);
+
+    const auto& [name, unit, description, values, labels] = *column.column;
+    const bool swept = column.along->from == dimension::origin::grid && name != "trial";
+    const std::string label = swept ? description + ", " + name : description;
+    const bool described = !description.empty() && label.size() <= max_label_bytes;
+    result.about = {.label = described ? label : name,
+                    .unit = unit,
+                    .categories = labels,
+                    .logarithmic = column.along->axis.logarithmic ||
+                                   (column.along->is_sampled() && is_spread_by_ratio(values))};
+    return result;
+}
+
+}  // namespace neurosweep::query

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "analysis/query/array.hpp"
+
+namespace neurosweep::query {
+
+/// "min", "mean", "argmax", "diff"...
+const std::vector<std::string>& reduction_names();
+
+/// Reduces the dimensions of these coordinates, passing over NaN. A dimension that the array lacks
+/// counts as one of length 1. Throws input_error if the reduction needs just one dimension.
+array reduce(std::string_view reduction, const array& source, const std::vector<coordinate>& over);
+
+/// The coordinate that stands for a dimension when none is named.
+coordinate leading_coordinate(const dimension& along);
+
+}  // namespace neurosweep::query

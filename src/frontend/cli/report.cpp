@@ -1,0 +1,34 @@
+#include "analysis/report/report.hpp"
+
+#include <fmt/core.h>
+
+#include <memory>
+
+#include <neurosweep/error.hpp>
+
+#include "base/util/format.hpp"
+#include "frontend/cli/command.hpp"
+
+namespace neurosweep::cli {
+
+action report_command(arguments& args) {
+    struct options {
+        std::vector<std::string> stores;
+        std::string output = "report.html";
+    };
+    const auto given = std::make_shared<options>();
+    args.add("STORE", given->stores, "Stores, or folders of stores");
+    args.add("-o,--output", given->output,
+             "The page, or a folder for it (default report.html). Figures go beside it");
+    return [given] {
+        const auto made = report::write_report(given->stores, given->output, [](const auto& text) {
+            fmt::print(stderr, "warning: {}\n", text);
+        });
+        fmt::print(stderr, "Wrote {} with {} and {}.\n", made.page.string(),
+                   base::count_text(made.figures, "figure"), made.claims.text());
+        if (!made.fault.empty()) throw machine_error(made.fault);
+        return exit_code::done;
+    };
+}
+
+}  // namespace neurosweep::cli

@@ -1,0 +1,109 @@
+#include <fmt/core.h>
+
+#include <cmath>
+#include <memory>
+
+#include <neurosweep/error.hpp>
+
+#include "base/util/files.hpp"
+#include "base/util/format.hpp"
+#include "frontend/cli/command.hpp"
+#include "frontend/slurm/job.hpp"
+
+namespace neurosweep::cli {
+namespace {
+
+struct submit_options {
+    slurm::job_request job;
+    std::string ntasks;
+    std::string nodes;
+    std::string time;
+    bool dry_run = false;
+};
+
+std::optional<std::int64_t> read_job_size(const std::string& text, const char* option) {
+    if (text.empty()) return std::nullopt;
+    const double number = base::parse_number(text).value_or(0);
+    if (number < 1 || number > 1e6 || number != std::floor(number)) {
+        throw input_error(
+            fmt::format("{} {}: give a whole number from 1 to 1000000", option, text));
+    }
+    return static_cast<std::int64_t>(number);
+}
+
+slurm::wishes read_wishes(const submit_options& options) {
+    slurm::wishes fixed{.ranks = read_job_size(options.ntasks, "--ntasks"),
+                        .nodes = read_job_size(options.nodes, "--nodes")};
+    if (fixed.ranks && fixed.nodes && *fixed.ranks < *fixed.nodes) {
+        throw input_error(fmt::format("--ntasks {} leaves some of --nodes {} empty; raise --ntasks",
+                                      *fixed.ranks, *fixed.nodes));
+    }
+    if (!options.time.empty()) {
+        const double minutes = std::ceil(base::parse_duration(options.time, "--time") / 60);
+        if (minutes < 1 || minutes > 365 * 24 * 60) {
+            throw input_error(fmt::format("--time {}: give from a minute to a year", options.time));
+        }
+        fixed.minutes = static_cast<std::int64_t>(minutes);
+    }
+    return fixed;
+}
+
+void describe_job(const slurm::job& job) {
+    for (const auto& warning : job.warnings) fmt::print(stderr, "warning: {}\n", warning);
+    fmt::print(stderr, "{} to compute: about {} on {}. The job asks for {}.\n",
+               base::count_text(job.tasks, "task"),
+               base::duration_text(slurm::expected_seconds(job.cost, job.asked.ranks)),
+               base::count_text(static_cast<std::uint64_t>(job.asked.ranks), "core"),
+               base::duration_text(static_cast<double>(job.asked.minutes) * 60));
+}
+
+exit_code submit_job(submit_options& options) {
+    if (options.job.shipped != options.job.work.experiments.empty()) {
+        throw input_error(
+            "name either experiments, as in `neurosweep submit sweep.json`, or --shipped");
+    }
+    options.job.fixed = read_wishes(options);
+    const slurm::job job = slurm::plan_job(options.job);
+    describe_job(job);
+    if (options.dry_run) {
+        base::print_output(job.script.text());
+        return exit_code::done;
+    }
+    if (job.tasks == 0) {
+        fmt::print(stderr, "Every task is finished, so no job was submitted.\n");
+        return exit_code::done;
+    }
+    const std::string id = slurm::submit(job.script);
+    const auto& first = job.stores.front();
+    fmt::print(stderr, "Submitted job {0}. Watch it with `squeue -j {0}`.\nResults: {1}\n", id,
+               (job.stores.size() == 1 ? first : first.parent_path()).string());
+    if (!job.report.empty()) fmt::print(stderr, "Report: {}\n", job.report.string());
+    base::print_output(id + "\n");
+    return exit_code::done;
+}
+
+}  // namespace
+
+action submit_command(arguments& args) {
+    const auto options = std::make_shared<submit_options>();
+    slurm::job_request& job = options->job;
+    args.add("[EXPERIMENT]", job.work.experiments, "Experiment files, or folders of them");
+    args.add("--shipped", job.shipped, "Run all shipped experiments but the searches");
+    args.add("-o,--output", job.work.output, "As for run: a store, or a folder for stores");
+    args.add("--set", job.work.overrides, "As for run: change a value, as in time.duration=500");
+    args.add("--retry-failed", job.work.retry_failed, "As for run: compute failed tasks again");
+    args.add("--master-writes", job.work.master_writes, "As for run: only rank 0 writes");
+    args.add("-n,--ntasks", options->ntasks, "Cores to ask for (default: from the estimate)");
+    args.add("-N,--nodes", options->nodes, "Nodes to ask for; without --ntasks, all their cores");
+    args.add("-t,--time", options->time, "Time limit of each round (default: from the estimate)");
+    args.add("-p,--partition", job.partition, "SLURM partition");
+    args.add("-A,--account", job.account, "Account to charge");
+    args.add("--module", job.modules, "A module for the job to load; may be repeated");
+    args.add("--sbatch", job.sbatch_options,
+             "Another option, as in --sbatch=--mem=4G; may be repeated");
+    args.add("--launcher", job.launcher, "What starts the ranks, as in \"srun --mpi=pmi2\"");
+    args.add("--dry-run", options->dry_run, "Print the job script, and submit nothing");
+    return [options] { return submit_job(*options); };
+}
+
+}  // namespace neurosweep::cli

@@ -1,0 +1,107 @@
+#include <fmt/core.h>
+
+#include <cstdio>
+#include <memory>
+
+#include <neurosweep/error.hpp>
+
+#include "base/util/files.hpp"
+#include "base/util/format.hpp"
+#include "base/util/text.hpp"
+#include "frontend/cli/command.hpp"
+#include "simulation/simulate/steps.hpp"
+#include "store/file/open.hpp"
+#include "sweep/compute/replay.hpp"
+#include "sweep/experiment/locate.hpp"
+
+namespace neurosweep::cli {
+namespace {
+
+/// Prints samples as they come, so that a long run needs no memory.
+class trace_printer final : public simulate::sample_sink {
+public:
+    trace_printer(const simulate::sample_probe& probe, double start)
+        : columns_(probe.signals.size()), start_(start), every_(probe.every), text_("t") {
+        for (const std::string& signal : probe.signals) text_ += "," + base::csv_cell(signal);
+        text_ += '\n';
+    }
+
+    void consume(std::span<const double> values) override {
+        for (; values.size() >= columns_; values = values.subspan(columns_), rows_ += 1) {
+            text_ += base::number_text(base::round_to_digits(start_ + rows_ * every_, 14));
+            for (const double value : values.first(columns_))
+                text_ += "," + base::number_text(value);
+            text_ += '\n';
+        }
+        base::print_output(text_);
+        text_.clear();
+    }
+
+private:
+    std::size_t columns_;
+    double start_;
+    double every_;
+    double rows_ = 0;
+    std::string text_;
+};
+
+struct trace_options {
+    std::string file;
+    std::vector<std::string> at;
+    std::string every;
+    std::vector<std::string> overrides;
+};
+
+std::unique_ptr<experiment::plan> plan_to_trace(const trace_options& options) {
+    if (base::lower_case(options.file).ends_with(".json")) {
+        auto plan =
+            experiment::load(experiment::find_experiments({options.file}).at(0), options.overrides);
+        for (const std::string& warning : plan->warnings()) {
+            fmt::print(stderr, "warning: {}\n", warning);
+        }
+        return plan;
+    }
+    if (!options.overrides.empty()) {
+        throw input_error("--set cannot change a store; give the experiment's .json file instead");
+    }
+    return experiment::restore(store::open(options.file)->recipe());
+}
+
+double time_between_rows(const std::string& every, const simulate::settings& run) {
+    if (every.empty()) return run.dt;
+    const double value = base::parse_number(every).value_or(0);
+    if (value <= 0 || run.duration / value > simulate::most_steps) {
+        throw input_error(fmt::format("--every {}: give a time in the model's unit, such as {}",
+                                      base::shorten(every), base::round_to_digits(10 * run.dt, 3)));
+    }
+    return value;
+}
+
+exit_code trace_point(const trace_options& options) {
+    const auto plan = plan_to_trace(options);
+    const results::task_id task = experiment::locate(plan->layout(), options.at);
+    const simulate::settings run = plan->settings(task);
+    simulate::sample_probe probe{.every = time_between_rows(options.every, run)};
+    for (const auto& signal : plan->subject().describe().signals)
+        probe.signals.push_back(signal.name);
+    if (probe.signals.empty()) throw input_error("the model has no variable to print");
+
+    trace_printer printer(probe, run.start);
+    const auto failure = compute::replay(*plan, task, probe, printer);
+    if (!failure) return exit_code::done;
+    fmt::print(stderr, "the point failed at t = {:g}: {}\n", failure->time, failure->reason);
+    return exit_code::failed_tasks;
+}
+
+}  // namespace
+
+action trace_command(arguments& args) {
+    auto options = std::make_shared<trace_options>();
+    args.add("STORE", options->file, "A store, or an experiment file");
+    args.add("--at", options->at, "The point, as in tau_d=6.5,tau_s=2");
+    args.add("--every", options->every, "The time between rows (default: solver.dt)");
+    args.add("--set", options->overrides, "Change a value of an experiment file");
+    return [options] { return trace_point(*options); };
+}
+
+}  // namespace neurosweep::cli

@@ -1,0 +1,148 @@
+#include "frontend/slurm/job.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/report/validate.hpp"
+#include "base/util/files.hpp"
+#include "base/util/format.hpp"
+#include "base/util/install.hpp"
+#include "base/util/text.hpp"
+#include "store/file/open.hpp"
+
+namespace neurosweep::slurm {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The same choice as slurm/overnight.sbatch makes.
+std::vector<std::string> shipped_studies() {
+    std::vector<std::string> studies;
+    for (const auto& entry : fs::directory_iterator(base::data_folder() / "experiments")) {
+        if (entry.is_directory() && entry.path().filename() != "searches") {
+            studies.push_back(entry.path());
+        }
+    }
+    std::sort(studies.begin(), studies.end());
+    return studies;
+}
+
+void add_remaining_work(job& planned, const run::job& part, bool retry_failed) {
+    const results::task_id total = part.plan->layout().task_count();
+    results::task_id left = total;
+    if (fs::exists(part.store)) {
+        const results::tally stored = results::count_tasks(*store::open(part.store));
+        left -= stored.done + (retry_failed ? 0 : stored.failed);
+    }
+    if (left == 0) return;
+    compute::compile(*part.plan, true);
+    const compute::estimate whole = compute::estimate_cost(*part.plan);
+    planned.tasks += left;
+    planned.cost.core_seconds +=
+        whole.core_seconds * static_cast<double>(left) / static_cast<double>(total);
+    planned.cost.block_seconds = std::max(planned.cost.block_seconds, whole.block_seconds);
+}
+
+fs::path report_path(const std::vector<run::job>& parts) {
+    const bool wanted = std::any_of(parts.begin(), parts.end(), [](const run::job& part) {
+        return part.plan->figures() || part.plan->claims();
+    });
+    if (!wanted) return {};
+    fs::path page = parts.front().store;
+    return parts.size() == 1 ? page.replace_extension(".html")
+                             : page.replace_filename("report.html");
+}
+
+void check_time(job& planned, const partition_limits& limits) {
+    const std::int64_t minutes = planned.asked.minutes;
+    if (limits.minutes && minutes > *limits.minutes) {
+        planned.warnings.push_back(fmt::format(
+            "the partition allows {0} min, so this job may never start. With --time {0} "
+            "it requeues itself until it is done",
+            *limits.minutes));
+    }
+    if (planned.cost.block_seconds >
+        static_cast<double>(minutes * 60 - planned.asked.warning_seconds())) {
+        planned.warnings.push_back(
+            fmt::format("some tasks take about {}, and may never finish in a round of {} min; "
+                        "give a longer --time",
+                        base::duration_text(planned.cost.block_seconds), minutes));
+    }
+}
+
+void fill_options(job& planned, const job_request& wanted) {
+    const resources& asked = planned.asked;
+    script& text = planned.script;
+    if (!wanted.shipped && planned.stores.size() == 1) {
+        text.set_option("job-name", planned.stores.front().stem());
+    }
+    text.set_option("ntasks", std::to_string(asked.ranks));
+    text.set_option("time", fmt::format("{}:{:02}:00", asked.minutes / 60, asked.minutes % 60));
+    text.set_option("signal", fmt::format("B:USR1@{}", asked.warning_seconds()));
+    if (wanted.fixed.nodes) text.set_option("nodes", std::to_string(*wanted.fixed.nodes));
+    if (!wanted.partition.empty()) text.set_option("partition", wanted.partition);
+    if (!wanted.account.empty()) text.set_option("account", wanted.account);
+    for (const std::string& words : wanted.sbatch_options) text.add_options(words);
+}
+
+std::vector<std::string> words_of(const std::vector<std::string>& texts) {
+    std::vector<std::string> words = base::split(base::join(texts, " "), ' ');
+    std::erase(words, "");
+    return words;
+}
+
+/// Absolute, so that the script means the same in any folder.
+template <typename Path>
+std::vector<std::string> absolute_paths(const std::vector<Path>& paths) {
+    std::vector<std::string> texts;
+    texts.reserve(paths.size());
+    for (const Path& path : paths) texts.push_back(fs::absolute(path));
+    return texts;
+}
+
+void fill_variables(job& planned, const job_request& wanted) {
+    const run::request& work = wanted.work;
+    std::vector<std::string> options;
+    options.reserve(work.overrides.size() + 2);
+    for (const std::string& setting : work.overrides) options.push_back("--set=" + setting);
+    if (work.retry_failed) options.emplace_back("--retry-failed");
+    if (work.master_writes) options.emplace_back("--master-writes");
+
+    script& text = planned.script;
+    text.set_array("modules", words_of(wanted.modules));
+    text.set_variable("program", fs::read_symlink("/proc/self/exe"));
+    text.set_array("launcher", words_of({wanted.launcher}));
+    text.set_array("options", options);
+    text.set_variable("output", fs::absolute(work.output));
+    text.set_variable("report", planned.report.empty() ? "" : fs::absolute(planned.report));
+    text.set_array("stores", absolute_paths(planned.stores));
+    if (!wanted.shipped) text.set_array("experiments", absolute_paths(work.experiments));
+}
+
+}  // namespace
+
+job plan_job(job_request wanted) {
+    if (wanted.shipped) wanted.work.experiments = shipped_studies();
+    if (wanted.work.output.empty()) {
+        wanted.work.output = wanted.shipped ? "results/shipped" : "results";
+    }
+    const std::vector<run::job> parts = run::prepare(wanted.work, report::validate);
+
+    const char* name = wanted.shipped ? "overnight.sbatch" : "experiment.sbatch";
+    job planned{.script = script(base::read_bytes(base::data_folder() / "slurm" / name)),
+                .report = report_path(parts)};
+    for (const run::job& part : parts) {
+        planned.stores.push_back(part.store);
+        planned.warnings.insert(planned.warnings.end(), part.warnings.begin(), part.warnings.end());
+        add_remaining_work(planned, part, wanted.work.retry_failed);
+    }
+    const partition_limits limits = find_limits(wanted.partition);
+    planned.asked = suggest_resources(planned.cost, wanted.fixed, limits);
+    check_time(planned, limits);
+    fill_options(planned, wanted);
+    fill_variables(planned, wanted);
+    return planned;
+}
+
+}  // namespace neurosweep::slurm

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "model/ode/system.hpp"
+
+namespace neurosweep::codegen {
+
+/// The C++ source of a model's kernel. It is made of the equations alone, and holds no name,
+/// comment or default parameter from the model's file. The Jacobian changes no other function.
+std::string generate(const model::system& system, bool jacobian);
+
+/// Sixteen hexadecimal digits that tell models with different equations apart.
+std::string fingerprint(const model::system& system);
+
+}  // namespace neurosweep::codegen

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "model/codegen/program.hpp"
+
+namespace neurosweep::codegen {
+
+/// A C++ literal with exactly this value.
+std::string literal(double value);
+
+/// Prints the bodies of one kernel's functions, in terms of kernel::cursor. Every value that is
+/// constant for a run is given a row, which prepare() fills and the other functions read.
+///
+/// A select on such a constant is a guard: what only its first branch needs is skipped when the
+/// constant is 0 in every lane of the block.
+class printer {
+public:
+    /// Something is computed if any of its guards is live.
+    using guard_set = std::uint64_t;
+    static constexpr guard_set always = ~guard_set{0};
+
+    printer(const program& code, std::size_t delay_count)
+        : code_(code), delay_guards_(delay_count, 0) {}
+
+    /// Statements that test the bounds, then pass each value to the cursor's `verb` with its row.
+    /// Without `rows`, they count from 0.
+    std::string body(std::span<const id> values, std::span<const std::size_t> rows = {},
+                     std::span<const id> bounds = {}, std::string_view verb = "put");
+
+    /// The body of prepare(), for the functions printed so far.
+    std::string prepare();
+
+    std::size_t constant_count() const { return constants_.size(); }
+    /// For each guard, the row of its constant.
+    const std::vector<std::uint64_t>& guards() const { return guards_; }
+    const std::vector<guard_set>& delay_guards() const { return delay_guards_; }
+
+private:
+    using need_map = std::unordered_map<id, guard_set>;
+    /// Computes a value, or else writes it as that output.
+    struct statement {
+        id value;
+        std::optional<std::size_t> output;
+    };
+
+    bool is_input(id i) const;
+    std::size_t row_of(id constant);
+    guard_set guard_of(const instruction& step);
+    need_map find_needs(std::span<const id> order, std::span<const id> roots);
+    std::vector<statement> arrange(std::span<const id> order, std::span<const id> values,
+                                   std::span<const id> bounds) const;
+    /// Gives the count of values that one part leaves for another.
+    std::size_t name_values(std::span<const statement> statements);
+    std::string part(std::span<const statement> statements, const need_map& needs,
+                     const std::function<std::string(const statement&)>& write);
+    std::string operand(id i);
+    std::string expression(const instruction& step);
+
+    const program& code_;
+    bool preparing_ = false;
+    std::unordered_map<id, std::string> names_;
+    std::vector<id> constants_;
+    std::unordered_map<id, std::size_t> rows_;
+    std::vector<std::uint64_t> guards_;
+    std::vector<guard_set> delay_guards_;
+};
+
+}  // namespace neurosweep::codegen

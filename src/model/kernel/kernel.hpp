@@ -1,0 +1,186 @@
+#pragma once
+
+// All that generated code includes: it turns a model's functions, which are templated on the value
+// type, into the functions of abi.hpp.
+
+#include <array>
+#include <memory>
+
+#include "model/kernel/abi.hpp"
+#include "model/kernel/math.hpp"
+#include "model/kernel/twin.hpp"
+
+/// For a function that should hold all its mathematics itself.
+#define NEUROSWEEP_FLATTEN inline __attribute__((flatten))
+/// Opens one part of a long function.
+#define NEUROSWEEP_PART [](cursor<V> & at, [[maybe_unused]] V * saved) __attribute__((noinline))
+
+namespace neurosweep::kernel {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+/// The lanes of a block that one value of type V holds.
+template <typename V>
+class cursor {
+public:
+    using real = typename V::real;
+
+    NEUROSWEEP_INLINE cursor(const frame<real>& in, row<real>* out, std::size_t lane)
+        : in_(in), out_(out), lane_(lane) {}
+
+    NEUROSWEEP_INLINE V time() const { return read(in_.time[0]); }
+    /// In prepare(), these are the parameters.
+    NEUROSWEEP_INLINE V constant(std::size_t i) const { return read(in_.constants[i]); }
+    NEUROSWEEP_INLINE V variable(std::size_t i) const { return read(in_.variables[i]); }
+    NEUROSWEEP_INLINE V delayed(std::size_t i) const { return read(in_.delayed[i]); }
+    NEUROSWEEP_INLINE V random(std::size_t i) const { return read(in_.randoms[i]); }
+    NEUROSWEEP_INLINE void put(std::size_t i, V value) const { value.store(out_[i].lane + lane_); }
+
+    /// Whether any of these guards has a coefficient other than 0 anywhere in the block.
+    NEUROSWEEP_INLINE bool live(std::uint64_t guards) const { return (in_.live & guards) != 0; }
+
+    /// Marks the lanes in which a shared exponential of `x` could overflow or underflow.
+    NEUROSWEEP_INLINE void bound(V x, V if_double, V if_float) {
+        strays_ = strays_ | ((is_double<V> ? if_double : if_float) < abs(x));
+    }
+    NEUROSWEEP_INLINE bool has_strays() const { return any(strays_); }
+    /// As put(), for the marked lanes alone.
+    NEUROSWEEP_INLINE void mend(std::size_t i, V value) const {
+        put(i, select(strays_, value, read(out_[i])));
+    }
+
+private:
+    NEUROSWEEP_INLINE V read(const row<real>& from) const { return V::load(from.lane + lane_); }
+
+    frame<real> in_;
+    row<real>* out_;
+    std::size_t lane_;
+    typename V::mask strays_ = V(1.0) < V(0.0);
+};
+
+/// What the parts of a long function leave for each other, which may be too much for the stack.
+template <typename V, std::size_t Count>
+struct scratch : std::unique_ptr<V[]> {
+    scratch() : std::unique_ptr<V[]>(new V[Count]) {}
+};
+
+/// `Count` registers as one value, or as many as a block fills. Processors without AVX2, which few
+/// clusters still have, make do with one and so spare every build the time.
+template <typename V, int Count>
+constexpr auto widen() {
+    constexpr bool is_old = std::is_same_v<xsimd::default_arch, xsimd::sse2>;
+    if constexpr (Count > 1 && V::size < lanes && !is_old) {
+        return widen<twin<V>, Count / 2>();
+    } else {
+        return static_cast<V*>(nullptr);
+    }
+}
+template <typename Real, int Count>
+using in_flight = std::remove_pointer_t<decltype(widen<simd<Real>, Count>())>;
+
+/// Applies a generated function to a whole block, and says whether it marked any lane.
+template <typename V, void (*Function)(cursor<V>&)>
+NEUROSWEEP_INLINE bool sweep(const frame<typename V::real>* in, row<typename V::real>* out) {
+    bool strays = false;
+#pragma GCC unroll 1
+    for (std::size_t lane = 0; lane < lanes; lane += V::size) {
+        cursor<V> at(*in, out, lane);
+        Function(at);
+        strays |= at.has_strays();
+    }
+    return strays;
+}
+
+template <typename Model, typename Real>
+struct instance {
+    using narrow = simd<Real>;
+    using wide = in_flight<Real, Model::vectors_in_flight>;
+
+    template <void (*Function)(cursor<narrow>&)>
+    __attribute__((noinline)) static void plain(const frame<Real>* in, row<Real>* out) {
+        sweep<narrow, Function>(in, out);
+    }
+
+    NEUROSWEEP_INLINE static void rates(const frame<Real>* in, row<Real>* out) {
+        if (sweep<wide, Model::template rates<wide>>(in, out)) {
+            plain<Model::template mend_rates<narrow>>(in, out);
+        }
+    }
+
+    /// This keeps the cursor in registers. Copying a frame that was just written is a stall.
+    NEUROSWEEP_FLATTEN static void flat_rates(const frame<Real>* in, row<Real>* out) {
+        rates(in, out);
+    }
+
+    static constexpr typename functions<Real>::function best_rates() {
+        if constexpr (Model::is_short) {
+            return flat_rates;
+        } else {
+            return rates;
+        }
+    }
+
+    static std::uint64_t prepare(const row<Real>* parameters, const row<Real>* randoms,
+                                 row<Real>* constants) {
+        const frame<Real> in{nullptr, parameters, nullptr, nullptr, randoms, 0};
+        plain<Model::template prepare<narrow>>(&in, constants);
+        std::uint64_t live = 0;
+        for (std::size_t guard = 0; guard < Model::guards.size(); ++guard) {
+            for (const Real coefficient : constants[Model::guards[guard]].lane) {
+                if (coefficient != 0) live |= std::uint64_t{1} << guard;
+            }
+        }
+        return live;
+    }
+
+    static bool needs_delay(std::size_t term, std::uint64_t live) {
+        const std::uint64_t guards = Model::delay_guards[term];
+        return guards == ~std::uint64_t{0} || (guards & live) != 0;
+    }
+
+    static void assignments(std::size_t event, const frame<Real>* in, row<Real>* out) {
+        for (std::size_t lane = 0; lane < lanes; lane += narrow::size) {
+            cursor<narrow> at(*in, out, lane);
+            Model::assignments(event, at);
+        }
+    }
+
+    static constexpr typename functions<Real>::function jacobian() {
+        if constexpr (Model::has_jacobian && is_double<narrow>) {
+            return plain<Model::template jacobian<narrow>>;
+        } else {
+            return nullptr;
+        }
+    }
+
+    static const functions<Real>* get() {
+        static constexpr functions<Real> all{Model::constant_count,
+                                             prepare,
+                                             needs_delay,
+                                             plain<Model::template initial<narrow>>,
+                                             plain<Model::template history<narrow>>,
+                                             best_rates(),
+                                             plain<Model::template auxiliaries<narrow>>,
+                                             plain<Model::template lags<narrow>>,
+                                             plain<Model::template conditions<narrow>>,
+                                             assignments,
+                                             jacobian()};
+        return &all;
+    }
+};
+
+/// The body of the entry point. A kernel has both precisions unless NEUROSWEEP_ONLY names one.
+template <typename Model>
+const void* find_functions(int abi, int real_size) {
+    if (abi != abi_version) return nullptr;
+#if defined(NEUROSWEEP_ONLY)
+    if (real_size == sizeof(NEUROSWEEP_ONLY)) return instance<Model, NEUROSWEEP_ONLY>::get();
+#else
+    if (real_size == sizeof(double)) return instance<Model, double>::get();
+    if (real_size == sizeof(float)) return instance<Model, float>::get();
+#endif
+    return nullptr;
+}
+
+}  // namespace neurosweep::kernel

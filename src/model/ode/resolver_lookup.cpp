@@ -1,0 +1,194 @@
+// Tables and shifts: values chosen by position.
+
+#include <fmt/core.h>
+#include <algorithm>
+
+#include "model/ode/evaluate.hpp"
+#include "model/ode/resolver.hpp"
+#include "model/ode/singularity.hpp"
+
+namespace neurosweep::model {
+
+namespace {
+
+double table_spacing(const table_declaration& t) {
+    return (t.contents.high - t.contents.low) / static_cast<double>(t.size - 1);
+}
+
+/// Lagrange's polynomial through values at -1, 0, 1 and 2.
+expr cubic_through(graph& g, const std::array<expr, 4>& values, expr x) {
+    expr total = g.number(0);
+    for (int i = 0; i < 4; ++i) {
+        expr part = values[i];
+        for (int k = 0; k < 4; ++k) {
+            if (k == i) continue;
+            const expr distance = g.make(op::subtract, x, g.number(k - 1));
+            part = g.make(op::multiply, part, g.make(op::divide, distance, g.number(i - k)));
+        }
+        total = g.make(op::add, total, part);
+    }
+    return total;
+}
+
+}  // namespace
+
+long resolver::whole_number(expr value, place where) {
+    if (nodes_[value].kind == op::number) return translator::whole_number(value, where);
+    const std::optional<double> usual = default_value(value, where);
+    if (!usual) return translator::whole_number(value, where);
+    for (const expr e : reachable(nodes_, {&value, 1})) {
+        if (nodes_[e].kind == op::parameter) structural_.emplace(nodes_[e].index, where);
+    }
+    return translator::whole_number(nodes_.number(*usual), where);
+}
+
+expr resolver::pick(std::span<const expr> choices, expr position, std::size_t first) {
+    if (choices.size() == 1) return choices[0];
+    const std::size_t half = choices.size() / 2;
+    const expr early =
+        nodes_.make(op::less, position, nodes_.number(static_cast<double>(first + half)));
+    const auto lower = [&] { return pick(choices.first(half), position, first); };
+    const auto upper = [&] { return pick(choices.subspan(half), position, first + half); };
+    if (nodes_[early].kind == op::number) return nodes_[early].value != 0 ? lower() : upper();
+    const expr if_early = lower();
+    return nodes_.make(op::select, early, if_early, upper());
+}
+
+expr resolver::shifted(const term& use) {
+    const term& origin = use.parts[0];
+    const definition* named =
+        origin.kind == term::form::name ? declared_.find(origin.name) : nullptr;
+    if (!named || named->role > role::fixed) {
+        origin.where.fail(
+            "a shift starts from the name of a variable, fixed quantity or parameter");
+    }
+    const auto& store = named->role <= role::derived ? constant_ : changing_;
+    // Variables come first, then fixed quantities, each in the order of the file.
+    const auto base = std::lower_bound(store.begin(), store.end(), named,
+                                       [](auto* a, auto* b) {
+                                           return std::pair(a->role == role::fixed, a) <
+                                                  std::pair(b->role == role::fixed, b);
+                                       }) -
+                      store.begin();
+    const expr offset = translate(use.parts[1]);
+    const place offset_at = use.parts[1].where;
+    if (nodes_[offset].kind == op::number || default_value(offset, offset_at)) {
+        const long steps = whole_number(offset, offset_at);
+        if (base + steps < 0 || base + steps >= std::ssize(store)) {
+            use.where.fail(fmt::format("nothing is defined {} places from {}", steps, origin.name));
+        }
+        return value_of(*store[base + steps], use.where);
+    }
+
+    // An offset that changes in a run chooses among the neighbours of the same kind.
+    auto first = base;
+    while (first > 0 && store[first - 1]->role == named->role) --first;
+    std::vector<expr> choices;
+    for (auto i = first; i < std::ssize(store) && store[i]->role == named->role; ++i) {
+        if (i > base && named->role == role::fixed && scope_.fixed && store[i] >= scope_.fixed)
+            break;
+        choices.push_back(value_of(*store[i], use.where));
+    }
+    spend(3 * choices.size(), use.where);
+    const expr size = nodes_.make(op::floor, nodes_.make(op::abs, offset));
+    const expr backwards = nodes_.make(op::less, offset, nodes_.number(0));
+    const expr steps = nodes_.make(op::select, backwards, nodes_.make(op::negate, size), size);
+    return pick(choices,
+                nodes_.make(op::add, steps, nodes_.number(static_cast<double>(base - first))));
+}
+
+const resolver::table_form& resolver::prepare_table(const definition& named, place where) {
+    table_form& form = tables_[&named];
+    if (form.index || form.formula.value) return form;
+    enter(form.formula, named.name, where);
+    table contents = named.table.contents;
+    const auto point = [&](std::size_t i) {
+        return contents.low + static_cast<double>(i) * table_spacing(named.table);
+    };
+    if (contents.values.empty()) {
+        const std::size_t draws_before = model_.randoms.size();
+        expr formula = formula_at_start(named.formula, kept::time);
+        formula = remove_singularities(nodes_, {&formula, 1}).front();
+        form.formula.value = formula;
+        const std::vector<expr> parts = reachable(nodes_, {&formula, 1});
+        const auto holds = [&](op kind) {
+            return std::any_of(parts.begin(), parts.end(),
+                               [&](expr e) { return nodes_[e].kind == kind; });
+        };
+        if (model_.randoms.size() > draws_before) {
+            for (std::size_t i = 0; i < named.table.size; ++i) {
+                const expr entry = formula_at_start(named.formula, kept::time);
+                const expr time = nodes_.leaf(op::time);
+                form.entries.push_back(
+                    substitute(nodes_, {&entry, 1}, {{time, nodes_.number(point(i))}}).front());
+            }
+        }
+        // A table that follows the parameters is worked out wherever it is read.
+        if (holds(op::parameter) || holds(op::random) || holds(op::table)) return form;
+        spend(named.table.size * (1 + parts.size() / 4), named.where);
+        const evaluator evaluate(nodes_, {&formula, 1});
+        for (std::size_t i = 0; i < named.table.size; ++i) {
+            contents.values.push_back(evaluate({.time = point(i)}).front());
+        }
+    }
+    form.index = static_cast<std::uint32_t>(model_.tables.size());
+    model_.tables.push_back(std::move(contents));
+    return form;
+}
+
+expr resolver::look_up(const definition& named, expr argument, place where) {
+    const table_form& form = prepare_table(named, where);
+    using shape = table_declaration::shape;
+    const shape between = named.table.between;
+    if (form.index && between == shape::linear && nodes_[argument].kind != op::number) {
+        return nodes_.lookup(op::table, *form.index, argument);
+    }
+    graph& g = nodes_;
+    const expr low = g.number(named.table.contents.low);
+    const expr spacing = g.number(table_spacing(named.table));
+    const expr position = g.make(op::divide, g.make(op::subtract, argument, low), spacing);
+    const auto last = static_cast<double>(named.table.size - 1);
+    const expr inside = g.make(op::max, g.make(op::floor, position), g.number(0));
+    const expr left = g.make(op::min, inside, g.number(last - 1));
+
+    const auto entry = [&](expr index) {
+        const expr x = g.make(op::add, low, g.make(op::multiply, index, spacing));
+        const bool known = g[index].kind == op::number;
+        if (form.index) {
+            const std::vector<double>& values = model_.tables[*form.index].values;
+            return known ? g.number(values[static_cast<std::size_t>(g[index].value)])
+                         : g.lookup(op::table, *form.index, x);
+        }
+        if (!form.entries.empty()) {
+            spend(known ? 1 : 3 * form.entries.size(), where);
+            return pick(form.entries, index);
+        }
+        const expr formula = *form.formula.value;
+        spend(reachable(g, {&formula, 1}).size(), where);
+        return substitute(g, {&formula, 1}, {{g.leaf(op::time), x}}).front();
+    };
+    const expr at_left = entry(left);
+    const expr share = g.make(op::subtract, position, left);
+    if (g[share].kind == op::number && g[share].value == 0) return at_left;
+    const auto neighbour = [&](double steps) {
+        return entry(g.make(op::add, left, g.number(steps)));
+    };
+    const expr rise = g.make(op::subtract, neighbour(1), at_left);
+    const expr straight = g.make(op::add, at_left, g.make(op::multiply, rise, share));
+    if (between == shape::linear) return straight;
+
+    const auto within = [&](double from, double to, expr value) {
+        const expr unless_high =
+            g.make(op::select, g.make(op::less, position, g.number(to)), value, straight);
+        return g.make(op::select, g.make(op::less, g.number(from), position), unless_high,
+                      straight);
+    };
+    if (between == shape::stepped) return within(-1, last, at_left);
+    if (g[left].kind == op::number && (g[left].value < 1 || g[left].value > last - 2))
+        return straight;
+    const expr before = neighbour(-1);
+    const expr after = neighbour(1);
+    return within(1, last - 1, cubic_through(g, {before, at_left, after, neighbour(2)}, share));
+}
+
+}  // namespace neurosweep::model

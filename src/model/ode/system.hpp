@@ -1,0 +1,114 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "model/ode/graph.hpp"
+
+namespace neurosweep::model {
+
+/// Names are in lower case. Units and descriptions come from the file's comments.
+struct quantity {
+    std::string name;
+    std::string unit;
+    std::string description;
+};
+
+struct parameter : quantity {
+    double value = 0;
+};
+
+struct variable : quantity {
+    expr rate = 0;
+    /// Over parameters and draws made once per run.
+    expr initial = 0;
+    /// The value before the start, over time and parameters. None: it is the initial value.
+    std::optional<expr> history;
+};
+
+struct auxiliary : quantity {
+    expr value = 0;
+};
+
+/// What an op::delayed leaf stands for. The lag holds no delayed leaf.
+struct delay_term {
+    std::uint32_t variable = 0;
+    expr lag = 0;
+};
+
+/// What an op::random leaf stands for.
+struct random_source {
+    /// Uniform on [0, 1), standard normal, or standard normal / sqrt(dt).
+    enum class law { uniform, normal, wiener };
+    enum class renewal { per_run, per_step, per_event };
+
+    law distribution = law::uniform;
+    renewal drawn = renewal::per_step;
+};
+
+/// A `global` line. A parameter that an event assigns is a variable with rate 0.
+struct event {
+    /// 1: when the condition rises through 0. -1: when it falls. 0: when it is exactly 0, at the
+    /// start or at the end of a step.
+    int direction = 1;
+    expr condition = 0;
+    /// Variable and new value. All values are taken from the state before the event.
+    std::vector<std::pair<std::uint32_t, expr>> assignments;
+};
+
+/// Evenly spaced values from `low` to `high`.
+struct table {
+    std::string name;
+    double low = 0;
+    double high = 1;
+    std::vector<double> values;
+};
+
+/// A `set`: values for parameters and initial values, by name.
+struct named_set {
+    std::string name;
+    std::vector<std::pair<std::string, double>> parameters;
+    std::vector<std::pair<std::string, double>> initial;
+};
+
+enum class method { euler, heun, rk4, dopri5, rosenbrock4 };
+
+/// The file's `@` options, or XPPAUT's defaults.
+struct options {
+    model::method method = model::method::rk4;
+    double dt = 0.05;
+    double start = 0;
+    double duration = 20;
+    double transient = 0;
+    double rtol = 1e-3;
+    double atol = 1e-3;
+    /// The longest step of an adaptive method; 0 for no limit.
+    double max_step = 0;
+    /// Bounds the lags that change during a run.
+    double max_delay = 0;
+};
+
+/// A model, parsed and resolved.
+struct system {
+    std::string name;
+    std::string description;
+    std::string time_unit;  ///< "ms", "s", ... or empty.
+
+    model::graph graph;
+    std::vector<parameter> parameters;
+    std::vector<variable> variables;
+    std::vector<auxiliary> auxiliaries;
+    std::vector<delay_term> delays;
+    std::vector<random_source> randoms;
+    std::vector<event> events;
+    std::vector<table> tables;
+    std::vector<named_set> sets;
+    model::options options;
+
+    /// Things the author should hear, each with its file and line.
+    std::vector<std::string> warnings;
+};
+
+}  // namespace neurosweep::model

@@ -1,0 +1,83 @@
+#include <fmt/core.h>
+#include <algorithm>
+#include <cmath>
+
+#include "base/util/text.hpp"
+#include "model/ode/declarations.hpp"
+#include "model/ode/limits.hpp"
+
+namespace neurosweep::model {
+
+namespace {
+
+struct placed_number {
+    double value;
+    place where;
+};
+
+placed_number table_number(std::string_view text, place where, std::string_view meaning) {
+    const leading_number found(text);
+    if (found.length == 0 || !std::isfinite(found.value)) {
+        where.fail(fmt::format("expected a number: {}", meaning));
+    }
+    return {found.value, where};
+}
+
+/// Both kinds of table begin with their size and their two ends.
+template <typename Next>
+void read_table_shape(table_declaration& into, Next next) {
+    const placed_number size = next("how many values the table has");
+    if (size.value < 2 || size.value > static_cast<double>(limits::table_size)) {
+        size.where.fail(fmt::format("a table has from 2 to {} values", limits::table_size));
+    }
+    into.size = static_cast<std::size_t>(size.value);
+    into.contents.low = next("where the table begins").value;
+    const placed_number high = next("where the table ends");
+    into.contents.high = high.value;
+    const double width = high.value - into.contents.low;
+    if (width <= 0 || !std::isnormal(width / size.value)) {
+        high.where.fail("a table must end above where it begins");
+    }
+}
+
+/// One number to a line; the rest of a line is not read.
+void read_table_file(table_declaration& into, const base::source_file& file) {
+    const std::string_view text = file.text;
+    using shape = table_declaration::shape;
+    if (text.starts_with('s')) into.between = shape::cubic;
+    if (text.starts_with('i')) into.between = shape::stepped;
+    std::size_t offset = into.between == shape::linear ? 0 : 1;
+    const auto next = [&](std::string_view meaning) {
+        const std::size_t begin = std::min(text.find_first_not_of(" \t\r\n", offset), text.size());
+        offset = std::min(text.find('\n', begin), text.size());
+        return table_number(text.substr(begin, offset - begin), {&file, begin}, meaning);
+    };
+    read_table_shape(into, next);
+    const std::string meaning = fmt::format("one of the table's {} values", into.size);
+    while (into.contents.values.size() < into.size) {
+        into.contents.values.push_back(next(meaning).value);
+    }
+}
+
+}  // namespace
+
+definition read_table(cursor& in, listing& source, warning_list& warnings) {
+    definition result{.role = role::table, .where = in.here()};
+    result.name = result.table.contents.name = in.expect_name("the table");
+    if (in.take("%")) {
+        read_table_shape(result.table, [&](std::string_view meaning) {
+            const place where = in.here();
+            return table_number(in.word(), where, meaning);
+        });
+        result.formula = read_xppaut_term(in, warnings);
+        expect_formula_end(in);
+        return result;
+    }
+    if (in.peek() == '@') in.here().fail("tables of two dimensions are not supported");
+    if (in.at_end()) in.expected("a file's name, or % and a formula");
+    const place where = in.here();
+    read_table_file(result.table, source.open(base::trim(in.rest()), where));
+    return result;
+}
+
+}  // namespace neurosweep::model

@@ -1,1 +1,0 @@
-target_link_libraries(neurosweep_run PRIVATE Boost::serialization)

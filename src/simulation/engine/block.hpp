@@ -1,0 +1,145 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "simulation/engine/random.hpp"
+#include "simulation/simulate/job.hpp"
+
+namespace neurosweep::engine {
+
+/// A compiled model with a point in each lane. Spare lanes repeat the last point, and like failed
+/// ones are computed but never looked at.
+template <typename Real>
+class block {
+public:
+    using function = typename kernel::functions<Real>::function;
+
+    block(simulate::job&& given, std::span<const simulate::point> points)
+        : job(std::move(given)),
+          system(*job.system),
+          code(*static_cast<const kernel::functions<Real>*>(job.kernel)),
+          parameters(system.parameters.size()),
+          randoms(system.randoms, job.run.dt, points),
+          outcomes(points.size()),
+          alive(~lane_set{0} >> (lanes - points.size())),
+          constants_(code.constant_count),
+          no_delays_(system.delays.size()) {
+        for (std::size_t i = 0; i < lanes; ++i) {
+            const std::vector<double>& values = points[smaller(i, points.size() - 1)].parameters;
+            for (std::size_t p = 0; p < parameters.size(); ++p) {
+                parameters[p].lane[i] = static_cast<Real>(values[p]);
+            }
+        }
+        frame_ = {.time = &time_,
+                  .constants = constants_.data(),
+                  .variables = nullptr,
+                  .delayed = no_delays_.data(),
+                  .randoms = randoms.current(),
+                  .live = code.prepare(parameters.data(), randoms.current(), constants_.data())};
+        set_time(job.run.start);
+    }
+    block(const block&) = delete;
+    block& operator=(const block&) = delete;
+
+    std::size_t size() const { return system.variables.size(); }
+    bool needs_delay(std::size_t term) const { return code.needs_delay(term, frame_.live); }
+
+    void set_time(double time) { fill(time_, time); }
+    void set_time(const row<double>& time) {
+        for_lanes([&](std::size_t i) { time_.lane[i] = static_cast<Real>(time.lane[i]); });
+    }
+    void set_delayed(const row<Real>* delayed) { frame_.delayed = delayed; }
+
+    void call(function what, const row<Real>* state, row<Real>* out) {
+        frame_.variables = state;
+        what(&frame_, out);
+    }
+    void call_assignments(std::size_t event, const row<Real>* state, row<Real>* out) {
+        frame_.variables = state;
+        code.assignments(event, &frame_, out);
+    }
+
+    /// The state that the points start from.
+    rows<Real> initial_state(std::span<const simulate::point> points) {
+        const rows<Real> zeros(size());
+        rows<Real> state(size());
+        call(code.initial, zeros.data(), state.data());
+        for (std::size_t i = 0; i < lanes; ++i) {
+            const simulate::point& at = points[smaller(i, points.size() - 1)];
+            for (std::size_t v = 0; v < size(); ++v) {
+                Real& value = state[v].lane[i];
+                if (at.carried) {
+                    if (is_swept_anew(v, i, *at.carried)) continue;
+                    value = static_cast<Real>(at.carried->variables[v]);
+                } else if (!at.initial.empty()) {
+                    value = static_cast<Real>(at.initial[v].value_or(value));
+                }
+            }
+        }
+        return state;
+    }
+
+    void fail(std::size_t lane, const std::string& reason, double time) {
+        if ((alive & only(lane)) == 0) return;
+        outcomes[lane].failure = simulate::failure{reason, time};
+        alive &= ~only(lane);
+    }
+
+    /// Fails the lanes of `among` that hold an infinity or a NaN.
+    [[gnu::always_inline]] void require_finite(lane_set among, const row<Real>* state,
+                                               const row<double>& time) {
+        // Sums for each vector keep the chains of additions short. An overflow only costs a look.
+        std::array<simd<Real>, lanes / simd<Real>::size> sums;
+        sums.fill(0.0);
+        for (const row<Real>& values : std::span(state, size())) {
+            for_vectors<Real>([&](std::size_t i) {
+                simd<Real>& sum = sums[i / simd<Real>::size];
+                sum = sum + load(values, i);
+            });
+        }
+        simd<Real> total(0.0);
+        for_vectors<Real>([&](std::size_t i) { total = total + sums[i / simd<Real>::size]; });
+        if (any(!(abs(total) < double{INFINITY}))) fail_not_finite(among, state, time);
+    }
+
+    const simulate::job job;
+    const model::system& system;
+    const kernel::functions<Real>& code;
+    rows<Real> parameters;
+    random_numbers<Real> randoms;
+    std::vector<simulate::outcome> outcomes;
+    /// The lanes that hold a point which has not failed.
+    lane_set alive;
+
+private:
+    /// A parameter that an event assigns is a variable too. Where an axis moves it, that counts
+    /// for more than the carried value.
+    bool is_swept_anew(std::size_t v, std::size_t lane, const simulate::snapshot& before) const {
+        const model::node& start = system.graph[system.variables[v].initial];
+        return start.kind == model::op::parameter &&
+               system.parameters[start.index].name == system.variables[v].name &&
+               parameters[start.index].lane[lane] != before.parameters[start.index];
+    }
+
+    [[gnu::noinline]] void fail_not_finite(lane_set among, const row<Real>* state,
+                                           const row<double>& time) {
+        for (std::size_t v = 0; v < size(); ++v) {
+            for_each_in(among & not_finite(state[v]), [&](std::size_t lane) {
+                fail(lane, system.variables[v].name + " is not finite", time.lane[lane]);
+            });
+        }
+    }
+
+    static lane_set not_finite(const row<Real>& values) {
+        return ~lanes_where<Real>(
+            [&](std::size_t i) { return std::abs(values.lane[i]) < Real{INFINITY}; });
+    }
+
+    row<Real> time_{};
+    rows<Real> constants_;
+    rows<Real> no_delays_;
+    kernel::frame<Real> frame_{};
+};
+
+}  // namespace neurosweep::engine

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "simulation/engine/segment.hpp"
+
+namespace neurosweep::engine {
+
+/// The recent dense output of one variable in one lane, for lags that fit no delay line.
+template <typename Real>
+class curve_log {
+public:
+    bool empty() const { return pieces_.empty(); }
+    double end() const { return pieces_.back().end; }
+
+    /// Forgets what lies more than `span` before the new piece.
+    void append(double start, double end, const curve<Real>& shape, double span) {
+        if (!(end > start)) return;
+        pieces_.push_back({start, end, shape});
+        // Dropping half at a time keeps the cost per piece constant.
+        const std::size_t half = pieces_.size() / 2;
+        if (half >= 8 && pieces_[half].start < start - span) {
+            pieces_.erase(pieces_.begin(), pieces_.begin() + static_cast<std::ptrdiff_t>(half));
+            recent_ -= smaller(recent_, half);
+        }
+    }
+
+    /// Past the end, the last piece is continued: as a polynomial for its own length, and then
+    /// as a straight line, since it may be a sliver that an event left.
+    Real at(double time) {
+        seek(time);
+        const piece& found = pieces_[recent_];
+        const auto share = static_cast<Real>((time - found.start) / (found.end - found.start));
+        if (share <= 2) return found.shape(larger(share, Real{0}));
+        return found.shape(2) + (share - 2) * found.shape.rise(1);
+    }
+
+    /// Where the `count`th piece after the one that holds `time` ends, if there is one.
+    double end_after(double time, std::size_t count) {
+        seek(time);
+        return recent_ + count < pieces_.size() ? pieces_[recent_ + count].end : INFINITY;
+    }
+
+private:
+    void seek(double time) {
+        while (recent_ > 0 && time <= pieces_[recent_ - 1].end) --recent_;
+        while (recent_ + 1 < pieces_.size() && time > pieces_[recent_].end) ++recent_;
+    }
+
+    struct piece {
+        double start;
+        double end;
+        curve<Real> shape;
+    };
+
+    std::vector<piece> pieces_;
+    /// Where the last search ended: the next is nearly always close by.
+    std::size_t recent_ = 0;
+};
+
+}  // namespace neurosweep::engine

@@ -1,0 +1,149 @@
+#pragma once
+
+#include "simulation/engine/delay_ring.hpp"
+#include "simulation/engine/prehistory.hpp"
+#include "simulation/engine/segment.hpp"
+
+namespace neurosweep::engine {
+
+/// A variable delayed by a constant lag of one fixed step or more.
+///
+/// The solvers ask for it at the start, the middle and the end of each step. So every step holds
+/// just two times that will be asked for, always at the same shares of it. They are interpolated
+/// from that step's dense output at once, and only the two values are kept.
+template <typename Real>
+class delay_line {
+public:
+    /// `lag_steps` is at least 1 in the lanes of `used`.
+    delay_line(std::size_t variable, const row<double>& lag_steps, lane_set used,
+               const simulate::job& job)
+        : lag_steps_(lag_steps),
+          ring_(ring_lengths(lag_steps, used, job.steps), used),
+          job_(job),
+          variable_(variable),
+          used_(used) {
+        for_each_in(used, [&](std::size_t lane) {
+            const double fraction = lag_steps.lane[lane] - std::floor(lag_steps.lane[lane]);
+            const bool late = fraction >= 0.5;
+            if (late) late_middle_ |= only(lane);
+            end_.set_share(lane, 1 - fraction, job.run.dt);
+            middle_.set_share(lane, (late ? 1.5 : 0.5) - fraction, job.run.dt);
+            longest_ = larger(longest_, lag_steps.lane[lane]);
+        });
+    }
+
+    /// `start` holds the `end` of the step before.
+    void begin_step(double step, prehistory<Real>& before, row<Real>& start, row<Real>& middle,
+                    row<Real>& end) {
+        step_ = step;
+        ring_.read(middle, end);
+        if (step > longest_) return;
+        if (step == 0) read_before(0, before, start);
+        read_before(step + 0.5, before, middle);
+        read_before(step + 1, before, end);
+        // The history may end in a jump, and a step that starts on it belongs to its far side.
+        const lane_set on_jump =
+            lanes_where<double>([&](std::size_t i) { return lag_steps_.lane[i] == step; });
+        copy_where(on_jump, start, before.initial(variable_));
+    }
+
+    void record(const segment<Real>& part) {
+        if (part.on_grid != 0) {
+            const row<Real>& first = part.first[variable_];
+            const row<Real>& last = part.last[variable_];
+            const row<Real>& first_rate = part.first_rate[variable_];
+            const row<Real>& last_rate = part.last_rate[variable_];
+            for_vectors<Real>([&](std::size_t i) {
+                const simd<Real> from = load(first, i);
+                const simd<Real> change = load(last, i) - from;
+                const simd<Real> rate0 = load(first_rate, i);
+                const simd<Real> rate1 = load(last_rate, i);
+                middle_.interpolate(i, from, change, rate0, rate1);
+                end_.interpolate(i, from, change, rate0, rate1);
+            });
+        }
+        for_each_in(part.moved & ~part.on_grid & used_, [&](std::size_t lane) {
+            record_split(part, lane, middle_);
+            record_split(part, lane, end_);
+        });
+    }
+
+    void end_step() {
+        if (late_middle_ == 0) {
+            ring_.write(middle_.value, end_.value);
+            return;
+        }
+        copy_where(~late_middle_, held_middle_, middle_.value);
+        ring_.write(held_middle_, end_.value);
+        copy(held_middle_, middle_.value);
+    }
+
+private:
+    /// A time within every step, with the weights of Hermite's cubic there.
+    struct tap {
+        void set_share(std::size_t lane, double s, double dt) {
+            share.lane[lane] = s;
+            of_change.lane[lane] = static_cast<Real>(s * s * (3 - 2 * s));
+            of_first_rate.lane[lane] = static_cast<Real>(dt * s * (1 - s) * (1 - s));
+            of_last_rate.lane[lane] = static_cast<Real>(dt * s * s * (s - 1));
+        }
+
+        [[gnu::always_inline]] void interpolate(std::size_t i, simd<Real> from, simd<Real> change,
+                                                simd<Real> first_rate, simd<Real> last_rate) {
+            from = fma(load(of_change, i), change, from);
+            from = fma(load(of_first_rate, i), first_rate, from);
+            fma(load(of_last_rate, i), last_rate, from).store(&value.lane[i]);
+        }
+
+        row<Real> of_change;
+        row<Real> of_first_rate;
+        row<Real> of_last_rate;
+        row<Real> value;
+        row<double> share;
+    };
+
+    /// Each part of a step that events have split overwrites what falls after its start.
+    void record_split(const segment<Real>& part, std::size_t lane, tap& at) const {
+        const double time = job_.run.start + (step_ + at.share.lane[lane]) * job_.run.dt;
+        const double within = (time - part.start.lane[lane]) / part.length.lane[lane];
+        if (within < 0) return;
+        at.value.lane[lane] =
+            part.curve_of(variable_, lane)(static_cast<Real>(smaller(within, 1.0)));
+    }
+
+    static row<std::uint32_t> ring_lengths(const row<double>& lag_steps, lane_set used,
+                                           std::int64_t steps) {
+        row<std::uint32_t> lengths{};
+        for_each_in(used, [&](std::size_t lane) {
+            const double needed = smaller(lag_steps.lane[lane], static_cast<double>(steps + 1));
+            lengths.lane[lane] = static_cast<std::uint32_t>(needed);
+        });
+        return lengths;
+    }
+
+    /// Overwrites the lanes whose lag reaches from `position`, in steps, to the start or before.
+    void read_before(double position, prehistory<Real>& before, row<Real>& out) const {
+        row<double> time;
+        for_lanes([&](std::size_t i) {
+            time.lane[i] = job_.run.start + (position - lag_steps_.lane[i]) * job_.run.dt;
+        });
+        const lane_set early =
+            lanes_where<double>([&](std::size_t i) { return position <= lag_steps_.lane[i]; });
+        before.read(variable_, time, early & used_, out);
+    }
+
+    row<double> lag_steps_;
+    tap middle_{};
+    tap end_{};
+    row<Real> held_middle_{};
+    delay_ring<Real> ring_;
+    const simulate::job& job_;
+    std::size_t variable_;
+    double longest_ = 0;
+    double step_ = 0;
+    lane_set used_;
+    /// Lanes whose middle value comes from one step earlier than their end value.
+    lane_set late_middle_ = 0;
+};
+
+}  // namespace neurosweep::engine

@@ -1,0 +1,18 @@
+#include <neurosweep/error.hpp>
+
+#include "simulation/engine/adaptive_step.hpp"
+#include "simulation/engine/fixed_step.hpp"
+
+namespace neurosweep::engine {
+
+extern "C" NEUROSWEEP_API simulate::integrator* neurosweep_engine(
+    simulate::job&& job, std::span<const simulate::point> points) {
+    const denormals_as_zero guard;
+    if (simulate::is_adaptive(job.run.method)) return new adaptive_step(std::move(job), points);
+    if (job.run.single_precision) return new fixed_step<float>(std::move(job), points);
+    return new fixed_step<double>(std::move(job), points);
+}
+
+static_assert(std::is_same_v<decltype(&neurosweep_engine), simulate::engine_entry>);
+
+}  // namespace neurosweep::engine

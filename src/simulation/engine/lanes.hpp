@@ -1,0 +1,156 @@
+#pragma once
+
+// Loops over the lanes of a row. They use only exactly rounded operations, so the width of the
+// vectors that they become changes no bit.
+
+#include <array>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <type_traits>
+#include <vector>
+
+#include "model/kernel/abi.hpp"
+#include "model/kernel/simd.hpp"
+
+namespace neurosweep::engine {
+
+using kernel::lanes;
+using kernel::row;
+using kernel::simd;
+
+template <typename Real>
+using rows = std::vector<row<Real>>;
+
+/// A set of lanes: bit i stands for lane i.
+using lane_set = std::uint32_t;
+static_assert(lanes == 32);
+
+inline constexpr lane_set only(std::size_t lane) {
+    return lane_set{1} << lane;
+}
+
+/// Calls `body` for every lane, as vector code. No lane may read what another writes.
+template <typename Body>
+[[gnu::flatten]] inline void for_lanes(Body body) {
+#pragma omp simd
+    for (std::size_t i = 0; i < lanes; ++i) body(i);
+}
+
+/// Calls `body` with the first lane of each vector. For the work of every step, where the count of
+/// instructions matters.
+template <typename Real, typename Body>
+[[gnu::flatten]] inline void for_vectors(Body body) {
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < lanes; i += simd<Real>::size) body(i);
+}
+
+template <typename Real>
+[[gnu::always_inline]] inline simd<Real> load(const row<Real>& from, std::size_t first_lane) {
+    return simd<Real>::load(&from.lane[first_lane]);
+}
+
+/// Calls `body` for the lanes of a set, one at a time.
+template <typename Body>
+void for_each_in(lane_set set, Body body) {
+    for (; set != 0; set &= set - 1) body(static_cast<std::size_t>(std::countr_zero(set)));
+}
+
+template <typename Real>
+using word_of = std::conditional_t<sizeof(Real) == 8, std::uint64_t, std::uint32_t>;
+
+/// Each lane's bit, in a word as wide as the numbers that it is used with.
+template <typename Real>
+inline constexpr row<word_of<Real>> lane_bits = [] {
+    row<word_of<Real>> bits{};
+    for (std::size_t i = 0; i < lanes; ++i) bits.lane[i] = only(i);
+    return bits;
+}();
+
+/// The lanes that pass a test on numbers of type Real.
+template <typename Real, typename Test>
+[[gnu::flatten]] inline lane_set lanes_where(Test test) {
+    word_of<Real> found = 0;
+#pragma omp simd reduction(| : found)
+    for (std::size_t i = 0; i < lanes; ++i) {
+        const word_of<Real> bit = lane_bits<Real>.lane[i];
+        found |= test(i) ? bit : 0;
+    }
+    return static_cast<lane_set>(found);
+}
+
+/// Takes both values first, so that the choice is a blend and not a branch.
+template <typename Real>
+Real pick(bool first, Real a, Real b) {
+    return first ? a : b;
+}
+
+template <typename Real>
+Real larger(Real a, Real b) {
+    return a > b ? a : b;
+}
+
+template <typename Real>
+Real smaller(Real a, Real b) {
+    return a < b ? a : b;
+}
+
+/// a*b + c, fused wherever the instruction set can.
+template <typename Real>
+Real multiply_add(Real a, Real b, Real c) {
+#if defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+    return std::fma(a, b, c);
+#else
+    return a * b + c;
+#endif
+}
+
+template <typename Real>
+void fill(row<Real>& target, double value) {
+    for_vectors<Real>([&](std::size_t i) { simd<Real>(value).store(&target.lane[i]); });
+}
+
+template <typename Real>
+void copy(row<Real>& target, const row<Real>& source) {
+    for_vectors<Real>([&](std::size_t i) { load(source, i).store(&target.lane[i]); });
+}
+
+template <typename Real>
+void copy_where(lane_set set, row<Real>& target, const row<Real>& source) {
+    using word = word_of<Real>;
+    // Bit operations, because masked stores are slow on some processors.
+    for_lanes([&, set = word{set}](std::size_t i) {
+        const word take = (set & lane_bits<Real>.lane[i]) != 0 ? ~word{0} : 0;
+        target.lane[i] = std::bit_cast<Real>((std::bit_cast<word>(source.lane[i]) & take) |
+                                             (std::bit_cast<word>(target.lane[i]) & ~take));
+    });
+}
+
+template <typename Real>
+void copy_where(lane_set set, rows<Real>& target, const rows<Real>& source) {
+    for (std::size_t r = 0; r < target.size(); ++r) copy_where(set, target[r], source[r]);
+}
+
+template <typename Real>
+[[gnu::noinline]] lane_set crossing_lanes(const row<Real>& before, const row<Real>& after,
+                                          Real level, bool rising) {
+    const Real sign = rising ? 1 : -1;
+    return lanes_where<Real>([&, level, sign](std::size_t i) {
+        return pick(sign * before.lane[i] < sign * level, sign * after.lane[i], Real{NAN}) >=
+               sign * level;
+    });
+}
+
+/// The lanes that go from below `level` to it or above, or the other way if not `rising`.
+template <typename Real>
+[[gnu::always_inline]] inline lane_set crossing(const row<Real>& before, const row<Real>& after,
+                                                Real level, bool rising) {
+    // Most steps have no change of side, and that is cheaper to find out.
+    simd<Real> least(1.0);
+    for_vectors<Real>([&](std::size_t i) {
+        least = min((load(before, i) - level) * (load(after, i) - level), least);
+    });
+    return any(least <= 0.0) ? crossing_lanes(before, after, level, rising) : 0;
+}
+
+}  // namespace neurosweep::engine

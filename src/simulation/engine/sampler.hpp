@@ -1,0 +1,102 @@
+#pragma once
+
+#include "simulation/engine/signal_reader.hpp"
+
+namespace neurosweep::engine {
+
+/// Reads signals at evenly spaced times from the dense output, and hands them to the points' sinks.
+template <typename Real>
+class sampler {
+public:
+    sampler(block<Real>& model, delays<Real>& delayed, std::size_t probe,
+            std::span<const simulate::point> points)
+        : job_(model.job.samples[probe]),
+          reader_(model, delayed, job_.signals),
+          values_(reader_.size()),
+          first_time_(job_.from),
+          finish_(model.job.finish()),
+          slack_(1e-13 * larger(std::abs(first_time_), std::abs(finish_))),
+          capacity_(smaller<std::size_t>(job_.count, 256) * reader_.size()),
+          // The odd cache line keeps the lanes' buffers from sharing cache sets.
+          stride_(capacity_ + 8) {
+        for (std::size_t i = 0; i < points.size(); ++i) {
+            sinks_[i] = probe < points[i].sinks.size() ? points[i].sinks[probe] : nullptr;
+            if (sinks_[i] != nullptr) wanted_ |= only(i);
+        }
+        if (wanted_ != 0) buffer_.resize(points.size() * stride_);
+        fill(next_time_, first_time_);
+    }
+
+    void begin(const row<double>& time, const rows<Real>& state, lane_set alive) {
+        const lane_set due = due_by(time) & alive;
+        if (due == 0) return;
+        reader_.read(time, state.data(), due, values_);
+        keep(due);
+    }
+
+    void see(const segment<Real>& part) {
+        if (wanted_ == 0 || part.latest + slack_ < first_time_) return;
+        while (const lane_set due = due_by(part.end) & part.moved) {
+            row<Real> share;
+            for_lanes([&, slack = slack_](std::size_t i) {
+                const double within =
+                    (next_time_.lane[i] - part.start.lane[i]) / part.length.lane[i];
+                const bool at_end = next_time_.lane[i] + slack >= part.end.lane[i];
+                share.lane[i] = static_cast<Real>(pick(at_end, 1.0, within));
+            });
+            reader_.read(part, share, due, values_);
+            keep(due);
+        }
+    }
+
+    void flush() {
+        for_each_in(wanted_, [&](std::size_t lane) { flush(lane); });
+    }
+
+private:
+    lane_set due_by(const row<double>& time) const {
+        return wanted_ & lanes_where<double>([&, slack = slack_](std::size_t i) {
+                   return next_time_.lane[i] <= time.lane[i] + slack;
+               });
+    }
+
+    void keep(lane_set due) {
+        const std::size_t width = values_.size();
+        for_each_in(due, [&](std::size_t lane) {
+            double* out = buffer_.data() + lane * stride_ + filled_[lane];
+            for (std::size_t s = 0; s < width; ++s) out[s] = values_[s].lane[lane];
+            taken_.lane[lane] += 1;
+            filled_[lane] += width;
+            if (filled_[lane] == capacity_) flush(lane);
+        });
+        for_lanes([&, first = first_time_, every = job_.every, finish = finish_,
+                   count = static_cast<double>(job_.count)](std::size_t i) {
+            const double time = smaller(first + taken_.lane[i] * every, finish);
+            next_time_.lane[i] = pick<double>(taken_.lane[i] < count, time, INFINITY);
+        });
+    }
+
+    void flush(std::size_t lane) {
+        if (filled_[lane] == 0) return;
+        sinks_[lane]->consume({buffer_.data() + lane * stride_, filled_[lane]});
+        filled_[lane] = 0;
+    }
+
+    row<double> next_time_{};
+    row<double> taken_{};
+    const simulate::sample_job& job_;
+    signal_reader<Real> reader_;
+    rows<Real> values_;
+    double first_time_;
+    double finish_;
+    /// A sample within rounding of a step's end is taken at that end.
+    double slack_;
+    std::size_t capacity_;
+    std::size_t stride_;
+    std::vector<double> buffer_;
+    std::array<std::size_t, lanes> filled_{};
+    std::array<simulate::sample_sink*, lanes> sinks_{};
+    lane_set wanted_ = 0;
+};
+
+}  // namespace neurosweep::engine

@@ -1,0 +1,128 @@
+#pragma once
+
+#include "simulation/engine/lanes.hpp"
+
+namespace neurosweep::engine {
+
+/// One variable of one lane over a step, as a polynomial in the share of the step that has passed.
+/// It gives its two ends exactly, and a constant too: models keep counters and modes in variables.
+template <typename Real>
+struct curve {
+    Real first = 0;
+    Real last = 0;
+    Real a = 0;
+    Real b = 0;
+    Real bulge = 0;
+
+    /// Hermite's cubic for these changes per step at the two ends, plus bulge * (s(1-s))^2.
+    static curve through(Real first, Real last, Real rise0, Real rise1, Real bulge) {
+        const Real change = last - first;
+        const Real a = rise0 - change;
+        return {first, last, a, change - rise1 - a, bulge};
+    }
+
+    Real operator()(Real s) const {
+        const Real r = 1 - s;
+        const Real bend = multiply_add(s, multiply_add(r, bulge, b), a);
+        return pick(s == 1, last, multiply_add(s, multiply_add(r, bend, last - first), first));
+    }
+
+    /// The change per step.
+    Real rise(Real s) const {
+        const Real r = 1 - s;
+        return last - first + (r - s) * (a + s * (b + r * bulge)) + s * r * (b + (r - s) * bulge);
+    }
+};
+
+/// The dense output of a step: for each lane, the solution from `start` to `end`.
+template <typename Real>
+struct segment {
+    row<double> start;
+    row<double> end;
+    row<Real> length;
+    /// The lanes that moved.
+    lane_set moved = 0;
+    /// Those of them that took exactly one step of the fixed grid.
+    lane_set on_grid = 0;
+    /// No lane ends later than this.
+    double latest = 0;
+
+    // A row for each variable. `bulge` is null for a cubic.
+    const row<Real>* first = nullptr;
+    row<Real>* last = nullptr;
+    const row<Real>* first_rate = nullptr;
+    row<Real>* last_rate = nullptr;
+    row<Real>* bulge = nullptr;
+
+    curve<Real> curve_of(std::size_t variable, std::size_t lane) const {
+        return with_bulge(variable, lane, bulge == nullptr ? 0 : bulge[variable].lane[lane]);
+    }
+
+    double time_at(std::size_t lane, double share) const {
+        return share == 1 ? end.lane[lane] : start.lane[lane] + share * length.lane[lane];
+    }
+
+    void interpolate(std::size_t variable, const row<Real>& share, row<Real>& out) const {
+        static constexpr row<Real> none{};
+        const row<Real>& extra = bulge == nullptr ? none : bulge[variable];
+        for_lanes([&](std::size_t i) {
+            out.lane[i] = value_at(variable, i, extra.lane[i], share.lane[i]);
+        });
+    }
+
+    /// Ends a lane early, on the same polynomial.
+    void cut(std::size_t variable_count, std::size_t lane, Real share) {
+        for (std::size_t v = 0; v < variable_count; ++v) {
+            const curve<Real> whole = curve_of(v, lane);
+            last[v].lane[lane] = whole(share);
+            last_rate[v].lane[lane] = whole.rise(share) / length.lane[lane];
+            if (bulge != nullptr) bulge[v].lane[lane] *= share * share * share * share;
+        }
+        end.lane[lane] = smaller(time_at(lane, share), end.lane[lane]);
+        length.lane[lane] *= share;
+        on_grid &= ~only(lane);
+    }
+
+private:
+    curve<Real> with_bulge(std::size_t v, std::size_t i, Real extra) const {
+        return curve<Real>::through(first[v].lane[i], last[v].lane[i],
+                                    length.lane[i] * first_rate[v].lane[i],
+                                    length.lane[i] * last_rate[v].lane[i], extra);
+    }
+
+    // A function of its own, as a local struct inside a loop over lanes keeps it scalar.
+    Real value_at(std::size_t v, std::size_t i, Real extra, Real share) const {
+        return with_bulge(v, i, extra)(share);
+    }
+};
+
+/// Where in (low, high] a function stops having the sign that it has at `low`, by the Illinois
+/// method. The result lies on the far side, so that what was sought has happened there.
+template <typename Real, typename Function>
+Real find_crossing(Function f, Real low, Real at_low, Real high, Real at_high) {
+    constexpr Real tolerance = sizeof(Real) == 8 ? 1e-10 : 1e-5;
+    // Bisection takes over for a function with a jump.
+    constexpr int secant_tries = 16;
+    const bool rising = at_low < 0;
+    int last_moved = 0;
+    for (int tries = 0; high - low > tolerance && at_high != 0; ++tries) {
+        Real trial = low + (high - low) * (at_low / (at_low - at_high));
+        if (tries >= secant_tries || std::isnan(trial)) trial = (low + high) / 2;
+        trial = smaller(larger(trial, low + tolerance / 2), high - tolerance / 2);
+        const Real value = f(trial);
+        if (rising ? value >= 0 : value <= 0) {
+            if (last_moved > 0) at_low /= 2;
+            high = trial;
+            at_high = value;
+            last_moved = 1;
+        } else {
+            if (last_moved < 0) at_high /= 2;
+            low = trial;
+            at_low = value;
+            last_moved = -1;
+        }
+    }
+    return high;
+}
+
+}  // namespace neurosweep::engine

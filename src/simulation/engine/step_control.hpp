@@ -1,0 +1,96 @@
+#pragma once
+
+#include "simulation/engine/attempt.hpp"
+#include "simulation/simulate/request.hpp"
+
+namespace neurosweep::engine {
+
+/// Chooses each lane's next step from its own errors. Powers are built from square roots, which
+/// are exactly rounded, so every machine chooses the same steps.
+class step_control {
+public:
+    explicit step_control(const simulate::settings& run)
+        : rtol_(run.rtol), atol_(run.atol), stiff_(run.method == model::method::rosenbrock4) {
+        fill(proposed, run.dt / 16);
+        fill(most_growth_, growth_limit);
+    }
+
+    /// Returns the lanes whose step is good enough, and proposes every lane's next.
+    lane_set judge(const attempt& step) {
+        const row<float> error = mean_square_error(step);
+        const lane_set good = lanes_where<float>([&](std::size_t i) { return error.lane[i] <= 1; });
+
+        // How many times too long the step was: the error to the power 1/4, or 3/16 for dopri5.
+        row<float> excess;
+        for_lanes([&](std::size_t i) {
+            excess.lane[i] = std::sqrt(std::sqrt(std::sqrt(error.lane[i])));
+        });
+        if (!stiff_) {
+            for_lanes(
+                [&](std::size_t i) { excess.lane[i] /= std::sqrt(std::sqrt(excess.lane[i])); });
+        }
+
+        const row<double>& length = step.part.length;
+        row<float> shrink = excess;
+        row<float> lengths;
+        row<float> remembered;
+        for_lanes([&](std::size_t i) {
+            // Gustafsson's prediction: a step that has been shrinking will go on shrinking.
+            lengths.lane[i] = static_cast<float>(length.lane[i]);
+            const float trend = last_length_.lane[i] / lengths.lane[i] * excess.lane[i] /
+                                larger(last_excess_.lane[i], 0.3F);
+            remembered.lane[i] = excess.lane[i] * larger(trend, 1.F);
+        });
+        copy_where(good, shrink, remembered);
+        copy_where(good, last_length_, lengths);
+        copy_where(good, last_excess_, excess);
+
+        for_lanes([&](std::size_t i) {
+            const float factor = larger(0.9F / shrink.lane[i], 0.2F);
+            proposed.lane[i] = length.lane[i] * smaller(factor, most_growth_.lane[i]);
+            most_growth_.lane[i] = pick(error.lane[i] <= 1, growth_limit, 1.F);
+        });
+        return good;
+    }
+
+    /// After a step that was cut short to land on a given time, which says little of the next.
+    void restore(lane_set landed, const row<double>& wanted) {
+        copy_where(landed, proposed, wanted);
+        copy_where(landed, last_length_, {});
+    }
+
+    row<double> proposed{};
+
+private:
+    static constexpr float growth_limit = 6;
+
+    /// In units of the tolerance. A NaN counts as a large error.
+    row<float> mean_square_error(const attempt& step) const {
+        row<double> sum{};
+        for (std::size_t v = 0; v < step.state.size(); ++v) {
+            const row<double>& first = step.state[v];
+            const row<double>& last = step.next[v];
+            const row<double>& error = step.error[v];
+            for_lanes([&, atol = atol_ + 1e-300, rtol = rtol_](std::size_t i) {
+                const double size = larger(std::abs(first.lane[i]), std::abs(last.lane[i]));
+                const double ratio = error.lane[i] / (atol + rtol * size);
+                sum.lane[i] += ratio * ratio;
+            });
+        }
+        row<float> mean;
+        const double weight = 1 / static_cast<double>(larger<std::size_t>(step.state.size(), 1));
+        for_lanes([&](std::size_t i) {
+            mean.lane[i] = static_cast<float>(larger(smaller(sum.lane[i] * weight, 1e30), 1e-30));
+        });
+        return mean;
+    }
+
+    row<float> most_growth_{};
+    row<float> last_length_{};
+    row<float> last_excess_{};
+    double rtol_;
+    double atol_;
+    bool stiff_;
+};
+
+}  // namespace neurosweep::engine

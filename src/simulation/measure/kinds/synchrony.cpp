@@ -1,0 +1,112 @@
+// The kinds that compare cells' spikes.
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+
+#include "simulation/measure/kinds.hpp"
+#include "simulation/measure/trains.hpp"
+
+namespace neurosweep::measure {
+
+namespace {
+
+/// With Yi = Xi / sqrt(sum of Xi), the sum over pairs of Yi Yj in a bin is the square of the sum of
+/// Y less the sum of squares. Adding the cells one at a time gives it with no cancellation.
+double coherence(const trains& cells, double start, double bin_length) {
+    if (cells.cell_count() < 2) return missing;
+    if (cells.spike_count() == 0) return 0;
+    if (!(bin_length > 0)) return missing;
+
+    std::unordered_map<double, double> earlier_cells;
+    std::vector<double> bins;
+    double over_pairs = 0;
+    for (std::size_t cell = 0; cell < cells.cell_count(); ++cell) {
+        bins.clear();
+        for (const double time : cells[cell])
+            bins.push_back(std::floor((time - start) / bin_length));
+        bins.erase(std::unique(bins.begin(), bins.end()), bins.end());
+        for (const double bin : bins) {
+            const double y = 1 / std::sqrt(static_cast<double>(bins.size()));
+            double& others = earlier_cells[bin];
+            over_pairs += y * others;
+            others += y;
+        }
+    }
+    const auto count = static_cast<double>(cells.cell_count());
+    return std::fmin(1, over_pairs / (count * (count - 1) / 2));
+}
+
+struct shares {
+    double own = 0;
+    double reverse = 0;
+};
+
+/// The cost is that of searching `others` for each spike, however many the others are.
+shares coincidence(std::span<const double> train, std::span<const double> others, double within) {
+    if (!(within >= 0)) return {missing, missing};
+    if (train.empty() || others.empty()) return {};
+    std::size_t meeting = 0;
+    std::ptrdiff_t met = 0;
+    auto counted = others.begin();
+    for (const double time : train) {
+        const auto first = std::lower_bound(others.begin(), others.end(), time - within);
+        const auto last = std::upper_bound(first, others.end(), time + within);
+        if (first != last) ++meeting;
+        met += last - std::max(first, counted);
+        counted = last;
+    }
+    return {static_cast<double>(meeting) / static_cast<double>(train.size()),
+            static_cast<double>(met) / static_cast<double>(others.size())};
+}
+
+/// A formula is checked point by point, and gives NaN where it is out of range.
+std::shared_ptr<const expression> read_time_span(entry& in, std::string_view key) {
+    if (const base::json value = in.source.at(key); !value.is_string()) value.positive();
+    return in.formula(key);
+}
+
+}  // namespace
+
+definition read_coherence(entry& in) {
+    const spike_source source = read_spike_source(in);
+    if (source.shape != spike_source::form::population && source.names.size() < 2) {
+        in.source.at("of").fail(
+            "coherence is between cells; name a population, or a group such as \"v[1..5]\"");
+    }
+    const auto bin = in.has("bin") ? read_time_span(in, "bin") : nullptr;
+    return {{in.field("", "", "coherence")}, [source, bin](const finished_run& run, outputs out) {
+                const trains cells(source, run.outcome);
+                const double mean_interval = window_length(run.settings) *
+                                             static_cast<double>(cells.cell_count()) /
+                                             static_cast<double>(cells.spike_count());
+                out[0].push_back(coherence(cells, window_start(run.settings),
+                                           bin ? (*bin)(run) : 0.1 * mean_interval));
+            }};
+}
+
+definition read_coincidence(entry& in) {
+    const std::vector<spike_source> sources = read_spike_sources(in, {"of", "with"});
+    const auto within = read_time_span(in, "within");
+    const bool each = in.flag("each");
+    definition made{{in.field("", "", "share of spikes that coincide"),
+                     in.field("_reverse", "", "share of the other's spikes that are met")}};
+    for (auto& field : made.fields) {
+        if (each) spread_over_cells(field, in, sources[0]);
+    }
+    made.reduce = [=](const finished_run& run, outputs out) {
+        const trains cells(sources[0], run.outcome);
+        const std::vector<double> others = trains(sources[1], run.outcome).pooled().times;
+        const double reach = (*within)(run);
+        for (std::size_t cell = 0; cell < cells.cell_count(); ++cell) {
+            const shares found = coincidence(cells[cell], others, reach);
+            out[0].push_back(found.own);
+            out[1].push_back(found.reverse);
+        }
+        if (each) return;
+        for (auto& values : out) values = {statistics(values).mean};
+    };
+    return made;
+}
+
+}  // namespace neurosweep::measure

@@ -1,0 +1,105 @@
+#include "simulation/measure/measure_set.hpp"
+
+#include <utility>
+
+#include "simulation/measure/program.hpp"
+
+namespace neurosweep::measure {
+
+namespace {
+
+/// Hands one probe's samples to every measure that shares it.
+struct fan_out final : simulate::sample_sink {
+    std::vector<observer*> observers;
+
+    void consume(std::span<const double> values) override {
+        for (observer* next : observers) next->consume(values);
+    }
+};
+
+class program_recording final : public recording {
+public:
+    program_recording(const program& measures, const simulate::settings& run,
+                      const simulate::point& at)
+        : program_(measures),
+          settings_(run),
+          parameters_(at.parameters),
+          initial_(at.initial),
+          sinks_(measures.probes.samples.size()) {
+        for (const auto& step : program_.steps) {
+            if (!step.measure.observe) continue;
+            observers_.push_back(step.measure.observe(run, parameters_));
+            sinks_[step.probe].observers.push_back(observers_.back().get());
+        }
+    }
+
+    std::vector<simulate::sample_sink*> sinks() override {
+        std::vector<simulate::sample_sink*> pointers;
+        pointers.reserve(sinks_.size());
+        for (auto& sink : sinks_) pointers.push_back(&sink);
+        return pointers;
+    }
+
+    std::vector<std::vector<double>> finish(const simulate::outcome& outcome) override {
+        std::vector<std::vector<double>> values(program_.fields.size());
+        const finished_run run{settings_, parameters_, initial_, outcome, values};
+        auto next_observer = observers_.begin();
+        for (const auto& step : program_.steps) {
+            const outputs out = outputs(values).subspan(step.first_field, step.field_count);
+            if (step.measure.observe) {
+                (*next_observer++)->finish(out);
+            } else {
+                step.measure.reduce(run, out);
+            }
+        }
+        return values;
+    }
+
+private:
+    const program& program_;
+    simulate::settings settings_;
+    std::vector<double> parameters_;
+    std::vector<std::optional<double>> initial_;
+    std::vector<fan_out> sinks_;
+    std::vector<std::unique_ptr<observer>> observers_;
+};
+
+class program_set final : public measure_set {
+public:
+    explicit program_set(program measures) : program_(std::move(measures)) {}
+
+    const std::vector<results::field>& fields() const override { return program_.fields; }
+
+    simulate::probes probes(const simulate::settings& run) const override {
+        simulate::probes wanted = program_.probes;
+        for (auto& probe : wanted.samples) {
+            if (probe.every == 0) probe.every = run.dt;
+        }
+        return wanted;
+    }
+
+    bool needs_simulation() const override {
+        const simulate::probes& wanted = program_.probes;
+        return !(wanted.crossings.empty() && wanted.summaries.empty() && wanted.samples.empty() &&
+                 wanted.populations.empty());
+    }
+
+    std::unique_ptr<recording> begin(const simulate::settings& run,
+                                     const simulate::point& at) const override {
+        return std::make_unique<program_recording>(program_, run, at);
+    }
+
+    std::string resolved() const override { return program_.resolved; }
+
+private:
+    program program_;
+};
+
+}  // namespace
+
+std::unique_ptr<measure_set> parse(const base::json& measures, const simulate::subject& subject,
+                                   const simulate::settings& run) {
+    return std::make_unique<program_set>(read_program(measures, subject, run));
+}
+
+}  // namespace neurosweep::measure

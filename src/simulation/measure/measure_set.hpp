@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "base/util/json.hpp"
+#include "simulation/simulate/subject.hpp"
+#include "store/results/layout.hpp"
+
+namespace neurosweep::measure {
+
+/// One point's measures while it runs.
+class recording {
+public:
+    virtual ~recording() = default;
+    /// For point::sinks.
+    virtual std::vector<simulate::sample_sink*> sinks() = 0;
+    /// The values of each field, from an outcome that did not fail.
+    virtual std::vector<std::vector<double>> finish(const simulate::outcome& outcome) = 0;
+};
+
+/// An experiment's measures: what they observe, and the fields that they make of it.
+class measure_set {
+public:
+    virtual ~measure_set() = default;
+
+    virtual const std::vector<results::field>& fields() const = 0;
+    /// The fields do not depend on `run.dt`, which an axis may vary, but the probes may.
+    virtual simulate::probes probes(const simulate::settings& run) const = 0;
+    /// False if the equations alone give every field, as they do equilibria.
+    virtual bool needs_simulation() const = 0;
+    virtual std::unique_ptr<recording> begin(const simulate::settings& run,
+                                             const simulate::point& at) const = 0;
+
+    /// The `measure` object as JSON text, with every default filled in.
+    virtual std::string resolved() const = 0;
+};
+
+/// Reads an experiment's `measure` object. `subject` must outlive the result. Throws input_error.
+std::unique_ptr<measure_set> parse(const base::json& measures, const simulate::subject& subject,
+                                   const simulate::settings& run);
+
+}  // namespace neurosweep::measure

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "base/util/json.hpp"
+#include "simulation/measure/definition.hpp"
+#include "simulation/simulate/subject.hpp"
+
+namespace neurosweep::measure {
+
+/// An experiment's measures, read and checked against each other.
+struct program {
+    struct step {
+        /// Its fields have moved to the program's list.
+        definition measure;
+        std::size_t first_field = 0;
+        std::size_t field_count = 0;
+        /// Which sample probe it observes, if any.
+        std::size_t probe = 0;
+    };
+
+    /// In file order.
+    std::vector<results::field> fields;
+    /// Each comes after those whose fields it reads.
+    std::vector<step> steps;
+    /// A sample probe whose `every` is 0 stands for every step.
+    simulate::probes probes;
+    std::string resolved;
+};
+
+/// Throws input_error.
+program read_program(const base::json& measures, const simulate::subject& subject,
+                     const simulate::settings& run);
+
+}  // namespace neurosweep::measure

@@ -1,0 +1,185 @@
+#include "simulation/measure/root_search.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "simulation/measure/newton.hpp"
+
+namespace neurosweep::measure {
+
+namespace {
+
+/// Each dimension's step in a sequence that fills a cube evenly: the powers of the generalised
+/// golden ratio.
+std::vector<double> even_strides(std::size_t dimensions) {
+    double ratio = 2;
+    for (int i = 0; i < 40; ++i)
+        ratio = std::pow(1 + ratio, 1 / static_cast<double>(dimensions + 1));
+    std::vector<double> strides(dimensions);
+    double stride = 1;
+    for (double& next : strides) next = stride /= ratio;
+    return strides;
+}
+
+class root_searcher {
+public:
+    root_searcher(const steady_equations& equations, std::span<const double> parameters,
+                  const std::vector<double>& centre, const equilibrium_search& search)
+        : equations_(equations), parameters_(parameters), centre_(centre), search_(search) {}
+
+    std::vector<std::vector<double>> run() {
+        // Far from the centre, a singular root is more likely underflow than a steady state.
+        if (auto root = newton(equations_, parameters_, centre_)) keep(std::move(root->state));
+        if (equations_.moving().empty()) return roots_;
+        const std::size_t scattered = search_.starts / 3;
+        scan(search_.starts - scattered);
+        scatter(scattered);
+        bisect();
+        std::sort(roots_.begin(), roots_.end());
+        return roots_;
+    }
+
+private:
+    /// States at which all variables but one are steady, by the value of that one.
+    struct curve_point {
+        std::vector<double> state;
+        bool rising = false;
+    };
+    using curve = std::map<double, curve_point>;
+
+    const equilibrium_search::range* range_of(std::size_t variable) const {
+        for (const auto& range : search_.ranges) {
+            if (range.variable == variable) return &range;
+        }
+        return nullptr;
+    }
+
+    /// Maps 0 to 1 onto a variable's range, or onto the centre +-1000 with most of it near by.
+    double value_at(std::size_t variable, double share) const {
+        if (const auto* range = range_of(variable)) {
+            return range->low + share * (range->high - range->low);
+        }
+        return centre_[variable] + 0.2 * std::sinh(std::asinh(5000.0) * (2 * share - 1));
+    }
+
+    /// Sets one variable at a time, and lets the others settle before all are freed. In a neuron
+    /// model this walks along the steady current-voltage curve.
+    void scan(std::size_t starts) {
+        const std::vector<std::size_t>& moving = equations_.moving();
+        std::vector<std::size_t> scanned;
+        for (std::size_t i = 0; i < moving.size(); ++i) {
+            if (search_.ranges.empty() || range_of(moving[i]) != nullptr) scanned.push_back(i);
+        }
+        for (const std::size_t held : scanned) {
+            const std::size_t levels = std::max<std::size_t>(2, starts / scanned.size());
+            curve known;
+            for (std::size_t level = 0; level < levels; ++level) {
+                const double share = static_cast<double>(level) / static_cast<double>(levels - 1);
+                try_from(settle(known, centre_, held, value_at(moving[held], share)));
+            }
+            // The points on both sides of a root show whether its interval hides another.
+            for (std::size_t seen = 0; seen < starts; ++seen) {
+                follow_sign_changes(known, held);
+                if (seen >= roots_.size()) break;
+                const double value = roots_[seen][moving[held]];
+                for (const double side : {-1e-5, 1e-5}) {
+                    settle(known, roots_[seen], held, value + side * (1 + std::abs(value)));
+                }
+            }
+        }
+    }
+
+    /// Solves for the other variables with one held at `value`, and adds the point to the curve.
+    std::vector<double> settle(curve& known, std::vector<double> state, std::size_t held,
+                               double value) const {
+        const std::size_t variable = equations_.moving()[held];
+        state[variable] = value;
+        const auto settled = newton(equations_, parameters_, state, held);
+        if (!settled) return state;
+        known[value] = {settled->state,
+                        equations_.rates(parameters_, settled->state)[variable] > 0};
+        return settled->state;
+    }
+
+    /// Halves each interval in which the held variable's rate changes sign and no root is known.
+    void follow_sign_changes(curve& known, std::size_t held) {
+        const std::size_t variable = equations_.moving()[held];
+        for (auto low = known.begin(); low != known.end() && std::next(low) != known.end(); ++low) {
+            // A new point lands next to `low`, so the loop goes on into the half that matters.
+            while (true) {
+                const auto high = std::next(low);
+                const auto between = [&](const std::vector<double>& root) {
+                    return low->first <= root[variable] && root[variable] <= high->first;
+                };
+                if (low->second.rising == high->second.rising ||
+                    high->first - low->first < 1e-4 * (1 + std::abs(low->first)) ||
+                    std::any_of(roots_.begin(), roots_.end(), between)) {
+                    break;
+                }
+                try_from(settle(known, low->second.state, held, (low->first + high->first) / 2));
+                if (std::next(low) == high) break;
+            }
+        }
+    }
+
+    void scatter(std::size_t starts) {
+        const std::vector<std::size_t>& moving = equations_.moving();
+        const std::vector<double> strides = even_strides(moving.size());
+        for (std::size_t n = 1; n <= starts; ++n) {
+            std::vector<double> start = centre_;
+            for (std::size_t i = 0; i < moving.size(); ++i) {
+                start[moving[i]] =
+                    value_at(moving[i], std::fmod(0.5 + static_cast<double>(n) * strides[i], 1));
+            }
+            try_from(start);
+        }
+    }
+
+    /// A saddle with a narrow basin usually lies between two roots that are known.
+    void bisect() {
+        std::size_t left = search_.starts;
+        for (std::size_t a = 1; a < roots_.size(); ++a) {
+            for (std::size_t b = 0; b < a && left > 0; ++b, --left) {
+                std::vector<double> middle = roots_[a];
+                for (const std::size_t i : equations_.moving()) {
+                    middle[i] = (middle[i] + roots_[b][i]) / 2;
+                }
+                try_from(middle);
+            }
+        }
+    }
+
+    void try_from(const std::vector<double>& start) {
+        auto root = newton(equations_, parameters_, start);
+        if (root && root->isolated) keep(std::move(root->state));
+    }
+
+    void keep(std::vector<double> state) {
+        for (const auto& range : search_.ranges) {
+            if (state[range.variable] < range.low || state[range.variable] > range.high) return;
+        }
+        for (const auto& known : roots_) {
+            if (same_root(known, state)) return;
+        }
+        roots_.push_back(std::move(state));
+    }
+
+    const steady_equations& equations_;
+    std::span<const double> parameters_;
+    const std::vector<double>& centre_;
+    const equilibrium_search& search_;
+    std::vector<std::vector<double>> roots_;
+};
+
+}  // namespace
+
+std::vector<std::vector<double>> search_roots(const steady_equations& equations,
+                                              std::span<const double> parameters,
+                                              const std::vector<double>& centre,
+                                              const equilibrium_search& search) {
+    return root_searcher(equations, parameters, centre, search).run();
+}
+
+}  // namespace neurosweep::measure

@@ -1,0 +1,34 @@
+#include "simulation/measure/steady_state.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "simulation/measure/newton.hpp"
+#include "simulation/measure/root_search.hpp"
+
+namespace neurosweep::measure {
+
+steady_state_solver::steady_state_solver(const model::system& system)
+    : equations_(std::make_shared<steady_equations>(system)) {}
+
+std::optional<std::vector<double>> steady_state_solver::nearest(
+    std::span<const double> parameters, std::span<const double> guess) const {
+    const std::vector<double> start(guess.begin(), guess.end());
+    if (auto root = newton(*equations_, parameters, start)) return std::move(root->state);
+
+    // Newton's method stalls where a steady state has vanished in a fold.
+    std::optional<std::vector<double>> best;
+    double least = HUGE_VAL;
+    for (auto& state : search_roots(*equations_, parameters, start, {})) {
+        double distance = 0;
+        for (std::size_t i = 0; i < state.size(); ++i) {
+            distance += std::abs(state[i] - guess[i]) / (1 + std::abs(guess[i]));
+        }
+        if (distance >= least) continue;
+        least = distance;
+        best = std::move(state);
+    }
+    return best;
+}
+
+}  // namespace neurosweep::measure

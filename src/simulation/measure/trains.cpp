@@ -1,0 +1,158 @@
+#include "simulation/measure/trains.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <numeric>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "base/util/text.hpp"
+
+namespace neurosweep::measure {
+
+namespace {
+
+constexpr unsigned max_group_size = 1000;
+
+/// "vp[1..3]" is vp1, vp2 and vp3. Any other name stands for itself.
+std::vector<std::string> expand_range(const base::json& place) {
+    const std::string text = place.string();
+    const std::size_t dots = text.find("..");
+    if (dots == std::string::npos) return {text};
+    const std::size_t open = text.rfind('[', dots);
+    const std::size_t close = text.find(']', dots);
+    unsigned first = 0;
+    unsigned last = 0;
+    const auto read = [&](std::size_t from, std::size_t to, unsigned& value) {
+        const auto [end, error] = std::from_chars(&text[from], &text[to], value);
+        return error == std::errc() && end == &text[to];
+    };
+    if (open == std::string::npos || close == std::string::npos || !read(open + 1, dots, first) ||
+        !read(dots + 2, close, last) || last < first || last - first >= max_group_size) {
+        place.fail(fmt::format("\"{}\" is not a rising range of up to {} signals, like \"v[1..5]\"",
+                               text, max_group_size));
+    }
+    // Where more follows, as in "cells[0..4].v", the brackets are part of each name.
+    const std::size_t keep = close + 1 < text.size() ? 1 : 0;
+    std::vector<std::string> names;
+    for (unsigned i = 0; i <= last - first; ++i) {
+        names.push_back(text.substr(0, open + keep) + std::to_string(first + i) +
+                        text.substr(close + 1 - keep));
+    }
+    return names;
+}
+
+spike_source read_names(entry& in, const std::string& key) {
+    const base::json value = in.source.at(key);
+    const bool listed = value.is_array();
+    for (const auto& population : in.subject.describe().populations) {
+        if (listed || !base::equal_ignoring_case(population, value.string())) continue;
+        in.note(key, base::json_quote(population));
+        return {spike_source::form::population,
+                {population},
+                {share(in.probes.populations, population)}};
+    }
+
+    spike_source source;
+    std::vector<std::string> quoted;
+    for (const auto& item : listed ? value.items() : std::vector{value}) {
+        for (const auto& name : expand_range(item)) {
+            const std::string found = in.find_signal(name, item).name;
+            if (share(source.names, found) != quoted.size()) {
+                item.fail(fmt::format("\"{}\" is in the group twice; name it once", found));
+            }
+            quoted.push_back(base::json_quote(found));
+        }
+    }
+    if (quoted.empty()) value.fail("the list is empty; name at least one signal");
+    if (listed || quoted.size() > 1) source.shape = spike_source::form::group;
+    in.note(key, source.shape == spike_source::form::group ? base::json_array(quoted) : quoted[0]);
+    return source;
+}
+
+}  // namespace
+
+std::vector<spike_source> read_spike_sources(entry& in, const std::vector<std::string>& keys) {
+    std::vector<spike_source> sources;
+    bool any_signal = false;
+    for (const auto& key : keys) {
+        sources.push_back(read_names(in, key));
+        any_signal = any_signal || sources.back().shape != spike_source::form::population;
+    }
+    if (!any_signal) {
+        in.refuse({"threshold", "direction"},
+                  "a signal; the network defines a population's spikes, so remove it");
+        return sources;
+    }
+    if (!in.has("threshold")) {
+        in.source.fail("a spike is a crossing of a \"threshold\"; add one, as in \"threshold\": 0");
+    }
+    const double threshold = in.number("threshold");
+    const bool rising = in.choice("direction", {"up", "down"}) == 0;
+    for (auto& source : sources) {
+        if (source.shape == spike_source::form::population) continue;
+        for (const auto& name : source.names) {
+            source.probes.push_back(share(in.probes.crossings, {name, threshold, rising}));
+        }
+    }
+    return sources;
+}
+
+spike_source read_spike_source(entry& in) {
+    return read_spike_sources(in, {"of"})[0];
+}
+
+void spread_over_cells(results::field& field, const entry& in, const spike_source& source) {
+    if (source.shape == spike_source::form::population) {
+        field.ragged = true;
+    } else {
+        field.trailing = {{in.name + "_cell", "", "cell", {}, source.names}};
+    }
+}
+
+trains::trains(const spike_source& source, const simulate::outcome& outcome)
+    : source_(source), outcome_(outcome) {
+    if (source.shape != spike_source::form::population) return;
+    population_ = &outcome.populations[source.probes[0]];
+    starts_.assign(population_->cell_count + 1, 0);
+    for (const std::size_t cell : population_->cells) ++starts_[cell + 1];
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    std::vector<std::size_t> next = starts_;
+    by_cell_.resize(population_->times.size());
+    for (std::size_t i = 0; i < by_cell_.size(); ++i) {
+        by_cell_[next[population_->cells[i]]++] = population_->times[i];
+    }
+}
+
+std::size_t trains::cell_count() const {
+    return population_ != nullptr ? population_->cell_count : source_.probes.size();
+}
+
+std::size_t trains::spike_count() const {
+    std::size_t total = 0;
+    for (std::size_t cell = 0; cell < cell_count(); ++cell) total += (*this)[cell].size();
+    return total;
+}
+
+std::span<const double> trains::operator[](std::size_t cell) const {
+    if (population_ == nullptr) return outcome_.crossings[source_.probes[cell]];
+    return std::span(by_cell_).subspan(starts_[cell], starts_[cell + 1] - starts_[cell]);
+}
+
+simulate::population_spikes trains::pooled() const {
+    if (population_ != nullptr) return *population_;
+    std::vector<std::pair<double, std::uint32_t>> spikes;
+    for (std::uint32_t cell = 0; cell < cell_count(); ++cell) {
+        for (const double time : (*this)[cell]) spikes.emplace_back(time, cell);
+    }
+    std::sort(spikes.begin(), spikes.end());
+    simulate::population_spikes all{cell_count()};
+    for (const auto& [time, cell] : spikes) {
+        all.times.push_back(time);
+        all.cells.push_back(cell);
+    }
+    return all;
+}
+
+}  // namespace neurosweep::measure

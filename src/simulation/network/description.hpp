@@ -1,0 +1,86 @@
+#pragma once
+
+// A network's file, with every name resolved.
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "base/util/sources.hpp"
+#include "simulation/network/value.hpp"
+#include "simulation/simulate/subject.hpp"
+
+namespace neurosweep::network {
+
+inline constexpr double most_cells = 1e6;
+inline constexpr double most_connections = 2e8;
+inline constexpr double longest_delay_steps = 1e6;
+inline constexpr double most_input_spikes_per_step = 100;
+
+/// Cells that follow one .ode model.
+struct cell_kind {
+    std::unique_ptr<simulate::subject> model;
+    simulate::crossing_probe spike;
+    /// By position among the model's parameters, and among its variables.
+    std::vector<std::pair<std::size_t, value>> parameters;
+    std::vector<std::pair<std::size_t, value>> initial;
+    /// Where the model's variables begin among those of the network's outline.
+    std::size_t first_variable = 0;
+};
+
+/// Independent trains of input spikes.
+struct train_kind {
+    value rate;
+    value noise;
+    value jitter;
+    value start{std::numeric_limits<double>::lowest()};
+    value stop{std::numeric_limits<double>::max()};
+    /// Turns a rate into spikes per unit of the cells' time.
+    double rate_scale = 1;
+};
+
+struct population {
+    std::string name;
+    value size;
+    std::variant<cell_kind, train_kind> kind;
+    /// Owns its random streams: the rank of its name, which the order of the file does not change.
+    std::uint64_t identity = 0;
+
+    const cell_kind* cells() const { return std::get_if<cell_kind>(&kind); }
+    const train_kind* trains() const { return std::get_if<train_kind>(&kind); }
+};
+
+enum class rule { all_to_all, one_to_one, random, ring, list };
+
+struct projection {
+    base::json place;
+    /// Positions among the populations.
+    std::size_t from = 0;
+    std::size_t to = 0;
+    network::rule rule = rule::all_to_all;
+    value probability{1};
+    value reach;
+    /// Source and target, ordered by source.
+    std::vector<std::pair<std::uint32_t, std::uint32_t>> pairs;
+    value weight;
+    value delay;
+    /// The target's variables to which a spike adds the weight.
+    std::vector<std::uint32_t> variables;
+};
+
+struct description {
+    simulate::outline outline;
+    /// In the order of outline.populations: those of cells, then the inputs.
+    std::vector<population> populations;
+    std::vector<projection> projections;
+};
+
+/// Throws input_error.
+description read_description(std::string_view text, const std::string& name,
+                             base::source_set& sources);
+
+}  // namespace neurosweep::network

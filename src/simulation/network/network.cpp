@@ -1,0 +1,77 @@
+#include "simulation/network/network.hpp"
+
+#include <fmt/core.h>
+#include <neurosweep/error.hpp>
+
+#include "simulation/network/cells.hpp"
+#include "simulation/network/simulation.hpp"
+
+namespace neurosweep::network {
+namespace {
+
+class network_subject final : public simulate::subject {
+public:
+    explicit network_subject(description net) : net_(std::move(net)) {}
+
+    const simulate::outline& describe() const override { return net_.outline; }
+    const model::system* equations() const override { return nullptr; }
+    /// The lanes are taken by cells.
+    std::size_t lanes() const override { return 1; }
+
+    std::optional<model::quantity> find_signal(std::string_view name) const override {
+        const auto signal = find_cell_signal(net_, name);
+        if (!signal) return {};
+        model::quantity found = signal->own;
+        found.name = fmt::format("{}[{}].{}", net_.populations[signal->population].name,
+                                 signal->cell, found.name);
+        return found;
+    }
+
+    void check(const simulate::settings& run, const simulate::point& at) const override {
+        check_point(net_, run, at);
+    }
+
+    void compile(const simulate::settings& run, bool every_isa) const override {
+        for (const population& group : net_.populations) {
+            if (const cell_kind* kind = group.cells()) kind->model->compile(run, every_isa);
+        }
+    }
+
+    std::optional<std::vector<simulate::outcome>> run(const simulate::batch& work) const override {
+        std::vector<simulate::loaded_model> models;
+        for (const population& group : net_.populations) {
+            if (const cell_kind* kind = group.cells()) {
+                models.emplace_back(*kind->model->equations(), work.settings);
+            }
+        }
+        std::vector<simulate::outcome> outcomes;
+        const std::function<bool(double)> proceed = [&](double share) {
+            return work.proceed((static_cast<double>(outcomes.size()) + share) /
+                                static_cast<double>(work.points.size()));
+        };
+        for (const simulate::point& at : work.points) {
+            try {
+                check_point(net_, work.settings, at);
+                auto result =
+                    proceed(0) ? simulate_point(net_, models, work, at, proceed) : std::nullopt;
+                if (!result) return {};
+                outcomes.push_back(std::move(*result));
+            } catch (const input_error& error) {
+                outcomes.push_back({simulate::failure{error.what(), work.settings.start}});
+            }
+        }
+        return outcomes;
+    }
+
+private:
+    description net_;
+};
+
+}  // namespace
+
+std::unique_ptr<simulate::subject> parse(std::string_view text, const std::string& name,
+                                         base::source_set& sources) {
+    return std::make_unique<network_subject>(read_description(text, name, sources));
+}
+
+}  // namespace neurosweep::network

@@ -1,0 +1,125 @@
+#include "simulation/network/observer.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+#include <neurosweep/error.hpp>
+
+#include "base/util/format.hpp"
+#include "model/kernel/abi.hpp"
+
+namespace neurosweep::network {
+
+observer::observer(const description& net, const placement& places, const simulate::batch& work,
+                   const simulate::point& at)
+    : window_start_(work.settings.start + work.settings.transient),
+      window_end_(work.settings.start + work.settings.duration) {
+    for (std::size_t index = 0; index < net.populations.size(); ++index) {
+        logs_.push_back({.size = places.sizes[index]});
+        if (const cell_kind* kind = net.populations[index].cells()) {
+            blocks_.resize(places.first_block[index + 1], {{.crossings = {kind->spike}}});
+        }
+    }
+    for (const std::string& name : work.probes.populations) {
+        const auto& names = net.outline.populations;
+        populations_.push_back(std::find(names.begin(), names.end(), name) - names.begin());
+        logs_.at(populations_.back()).wanted = true;
+    }
+
+    // Rewrites a signal's name to the one that its cell knows.
+    const auto locate = [&](std::string& name) {
+        const cell_signal signal = find_cell_signal(net, name).value();
+        const std::uint32_t size = places.sizes[signal.population];
+        if (signal.cell >= size) {
+            throw input_error(fmt::format("there is no {}: the population has {}, counted from 0",
+                                          name, base::count_text(size, "cell")));
+        }
+        name = signal.own.name;
+        return address{places.first_block[signal.population] + signal.cell / kernel::lanes,
+                       signal.cell % kernel::lanes};
+    };
+    for (simulate::crossing_probe probe : work.probes.crossings) {
+        address& place = crossings_.emplace_back(locate(probe.signal));
+        auto& list = blocks_[place.block].probes.crossings;
+        place.slot = list.size();
+        list.push_back(std::move(probe));
+    }
+    for (std::string name : work.probes.summaries) {
+        address& place = summaries_.emplace_back(locate(name));
+        auto& list = blocks_[place.block].probes.summaries;
+        place.slot = list.size();
+        list.push_back(std::move(name));
+    }
+    for (std::size_t index = 0; index < work.probes.samples.size(); ++index) {
+        if (index >= at.sinks.size() || at.sinks[index] == nullptr) continue;
+        const simulate::sample_probe& probe = work.probes.samples[index];
+        sample_table& table = tables_.emplace_back();
+        table.sink = at.sinks[index];
+        table.columns.resize(probe.signals.size());
+        for (std::size_t i = 0; i < probe.signals.size(); ++i) {
+            std::string name = probe.signals[i];
+            const address place = locate(name);
+            blocks_[place.block].probes.samples.push_back({{name}, probe.every, probe.whole_run});
+            blocks_[place.block].listeners.emplace_back(place.lane, &table.columns[i]);
+        }
+    }
+}
+
+std::vector<simulate::sample_sink*> observer::sinks_of(std::size_t block, std::size_t lane) const {
+    std::vector<simulate::sample_sink*> sinks;
+    for (const auto& [listened, sink] : blocks_[block].listeners) {
+        sinks.push_back(listened == lane ? sink : nullptr);
+    }
+    return sinks;
+}
+
+void observer::note_spike(std::size_t population, std::uint32_t cell, double time) {
+    spike_log& log = logs_[population];
+    if (log.wanted && time >= window_start_ && time <= window_end_) {
+        log.spikes.emplace_back(time, cell);
+    }
+}
+
+void observer::pass_samples(std::size_t rows) {
+    for (sample_table& table : tables_) {
+        std::size_t ready = table.columns.empty() ? 0 : table.columns[0].values.size();
+        for (const column& signal : table.columns) ready = std::min(ready, signal.values.size());
+        if (ready < rows) continue;
+        std::vector<double> values;
+        values.reserve(ready * table.columns.size());
+        for (std::size_t row = 0; row < ready; ++row) {
+            for (const column& signal : table.columns) values.push_back(signal.values[row]);
+        }
+        table.sink->consume(values);
+        for (column& signal : table.columns) {
+            signal.values.erase(signal.values.begin(),
+                                signal.values.begin() + static_cast<std::ptrdiff_t>(ready));
+        }
+    }
+}
+
+simulate::outcome observer::finish(std::span<const std::unique_ptr<simulate::integrator>> blocks) {
+    pass_samples(1);
+    simulate::outcome result;
+    for (const auto& [block, lane, slot] : crossings_) {
+        result.crossings.push_back(std::move(blocks[block]->outcomes()[lane].crossings[slot]));
+    }
+    for (const auto& [block, lane, slot] : summaries_) {
+        result.summaries.push_back(blocks[block]->outcomes()[lane].summaries[slot]);
+    }
+    for (const std::size_t population : populations_) {
+        spike_log& log = logs_[population];
+        std::sort(log.spikes.begin(), log.spikes.end());
+        auto& spikes = result.populations.emplace_back();
+        spikes.cell_count = log.size;
+        spikes.times.reserve(log.spikes.size());
+        spikes.cells.reserve(log.spikes.size());
+        for (const auto& [time, cell] : log.spikes) {
+            spikes.times.push_back(time);
+            spikes.cells.push_back(cell);
+        }
+    }
+    return result;
+}
+
+}  // namespace neurosweep::network

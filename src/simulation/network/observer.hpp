@@ -1,0 +1,72 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "simulation/network/cells.hpp"
+#include "simulation/simulate/integrator.hpp"
+
+namespace neurosweep::network {
+
+/// Shares out an experiment's probes among the blocks, and gathers what they see into one outcome.
+class observer {
+public:
+    /// Throws input_error if a probe names a cell that this point lacks.
+    observer(const description& net, const placement& places, const simulate::batch& work,
+             const simulate::point& at);
+
+    /// The first crossing probe of a block is its cells' spike.
+    const simulate::probes& probes_of(std::size_t block) const { return blocks_[block].probes; }
+    std::vector<simulate::sample_sink*> sinks_of(std::size_t block, std::size_t lane) const;
+
+    void note_spike(std::size_t population, std::uint32_t cell, double time);
+    /// Passes on the samples that every block has reached, once there are at least `rows`.
+    void pass_samples(std::size_t rows);
+
+    simulate::outcome finish(std::span<const std::unique_ptr<simulate::integrator>> blocks);
+
+private:
+    /// One signal's samples, waiting for those of the other signals of its probe.
+    struct column : simulate::sample_sink {
+        void consume(std::span<const double> more) override {
+            values.insert(values.end(), more.begin(), more.end());
+        }
+        std::vector<double> values;
+    };
+    struct sample_table {
+        simulate::sample_sink* sink = nullptr;
+        std::vector<column> columns;
+    };
+    struct block_probes {
+        simulate::probes probes;
+        /// For each sample probe, the one lane that is listened to.
+        std::vector<std::pair<std::size_t, column*>> listeners;
+    };
+    /// Where a result will be: `slot` counts among the block's probes of that kind.
+    struct address {
+        std::size_t block = 0;
+        std::size_t lane = 0;
+        std::size_t slot = 0;
+    };
+    struct spike_log {
+        bool wanted = false;
+        std::uint32_t size = 0;
+        std::vector<std::pair<double, std::uint32_t>> spikes;
+    };
+
+    std::vector<block_probes> blocks_;
+    std::vector<address> crossings_;
+    std::vector<address> summaries_;
+    /// Blocks point into these, so they must not move.
+    std::deque<sample_table> tables_;
+    /// One for each of the network's populations, and those that the probes name.
+    std::vector<spike_log> logs_;
+    std::vector<std::size_t> populations_;
+    double window_start_;
+    double window_end_;
+};
+
+}  // namespace neurosweep::network

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/util/json.hpp"
+#include "model/ode/formula.hpp"
+#include "simulation/network/random.hpp"
+#include "simulation/simulate/request.hpp"
+
+namespace neurosweep::network {
+
+/// How often a value is worked out, which decides what its formula may use besides parameters.
+enum class scope { network, cell, connection };
+
+/// The names that a scope adds to the network's parameters.
+const std::vector<std::string>& local_names(scope where);
+
+/// What a value must lie within. Both ends are allowed.
+struct bounds {
+    double least = std::numeric_limits<double>::lowest();
+    double most = std::numeric_limits<double>::max();
+    bool whole = false;
+};
+
+/// A number in a network's file, or a formula in its place.
+class value {
+public:
+    value() = default;
+    explicit value(double number) : number_(number) {}
+    value(const base::json& place, std::vector<std::string> parameters, scope where,
+          bounds allowed);
+
+    /// Set if the file gives a plain number.
+    std::optional<double> literal() const;
+
+    /// Throws input_error at the value's place in the file.
+    [[noreturn]] void fail(std::string_view message) const;
+
+private:
+    friend class sampler;
+
+    /// Throws input_error unless `number` is within the bounds.
+    double checked(double number) const;
+
+    double number_ = 0;
+    std::optional<model::formula> formula_;
+    std::optional<base::json> place_;
+    scope scope_ = scope::network;
+    bounds allowed_;
+    /// Differs between the values of a file, so that their draws are independent.
+    std::uint64_t identity_ = 0;
+};
+
+/// A value at one point of a sweep. Its calls throw input_error for a result out of bounds.
+class sampler {
+public:
+    /// `source` must outlive this object.
+    sampler(const value& source, const simulate::point& at);
+
+    double of_network() const { return fixed_.value(); }
+    double of_cell(std::uint32_t cell);
+    double of_connection(std::uint32_t source, std::uint32_t target, std::uint32_t distance);
+
+private:
+    double evaluate(std::uint32_t a, std::uint32_t b);
+
+    const value* value_;
+    random_stream stream_;
+    /// The parameters, then the local names.
+    std::vector<double> arguments_;
+    std::size_t first_local_;
+    std::optional<double> fixed_;
+    bool draws_ = false;
+};
+
+}  // namespace neurosweep::network

@@ -1,0 +1,153 @@
+#include "simulation/simulate/integrator.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include <fmt/core.h>
+#include <neurosweep/error.hpp>
+
+#include "base/util/install.hpp"
+#include "model/loader/load.hpp"
+#include "simulation/simulate/drive.hpp"
+#include "simulation/simulate/job.hpp"
+#include "simulation/simulate/steps.hpp"
+
+namespace neurosweep::simulate {
+namespace {
+
+/// The dense Jacobians of a block take 256 bytes for each pair of variables.
+constexpr std::size_t most_stiff_variables = 1000;
+
+signal_index index_of(const model::system& system, const std::string& name) {
+    signal_index index = 0;
+    for (const auto& variable : system.variables) {
+        if (variable.name == name) return index;
+        ++index;
+    }
+    for (const auto& auxiliary : system.auxiliaries) {
+        if (auxiliary.name == name) return index;
+        ++index;
+    }
+    throw std::logic_error(fmt::format("{} has no signal {}", system.name, name));
+}
+
+std::vector<signal_index> indices_of(const model::system& system,
+                                     const std::vector<std::string>& names) {
+    std::vector<signal_index> indices;
+    indices.reserve(names.size());
+    for (const auto& name : names) indices.push_back(index_of(system, name));
+    return indices;
+}
+
+void follow_drive(job& work, const std::shared_ptr<const drive>& stimulus,
+                  std::span<const point> points) {
+    settings& run = work.run;
+    if (stimulus->unforeseeable() && !(run.max_step > 0 && run.max_step < run.dt))
+        run.max_step = run.dt;
+    if (!stimulus->has_switches()) return;
+    work.next_switch = [stimulus, kept = std::vector(points.begin(), points.end())](
+                           std::size_t lane, double time) {
+        return stimulus->next_switch(kept[lane].parameters, time);
+    };
+}
+
+void check_adaptive(const model::system& system, const traits& found, const settings& run) {
+    const bool stiff = run.method == model::method::rosenbrock4;
+    const char* method = stiff ? "rosenbrock4" : "dopri5";
+    if (found.noisy) {
+        throw input_error(fmt::format(
+            "{} draws noise at each step, which the adaptive method {} cannot follow; set "
+            "solver.method to euler, heun or rk4",
+            system.name, method));
+    }
+    if (run.single_precision) {
+        throw input_error(fmt::format(
+            "{} needs double precision; remove \"precision\", or set solver.method to euler, heun "
+            "or rk4",
+            method));
+    }
+    if (stiff && !system.delays.empty()) {
+        throw input_error(fmt::format(
+            "{} has delays, which rosenbrock4 cannot follow; set solver.method to dopri5 or rk4",
+            system.name));
+    }
+    if (stiff && system.variables.size() > most_stiff_variables) {
+        throw input_error(
+            fmt::format("{} has {} variables and rosenbrock4 takes at most {}; set solver.method "
+                        "to dopri5",
+                        system.name, system.variables.size(), most_stiff_variables));
+    }
+}
+
+}  // namespace
+
+void check_settings(const model::system& system, const traits& found, const settings& run) {
+    if (is_adaptive(run.method)) check_adaptive(system, found, run);
+    if (!(run.dt > 0 && run.duration / run.dt <= most_steps)) {
+        throw input_error(fmt::format(
+            "a duration of {} at dt {} is more than {:g} steps; shorten time.duration or raise "
+            "solver.dt",
+            run.duration, run.dt, most_steps));
+    }
+    const auto varying = std::count(found.varying_lag.begin(), found.varying_lag.end(), true);
+    if (varying > 0 && !(run.max_delay > 0)) {
+        throw input_error(fmt::format(
+            "{} has a delay that changes during the run; give its longest value in the model, as "
+            "in \"@ delay=100\"",
+            system.name));
+    }
+    const double kept = std::min(run.max_delay, run.duration) / run.dt;
+    if (static_cast<double>(varying) * kept > most_history_steps) {
+        throw input_error(fmt::format(
+            "{}: \"@ delay={}\" at dt {} needs more than {:.0f} steps of history; lower it or "
+            "raise solver.dt",
+            system.name, run.max_delay, run.dt, most_history_steps));
+    }
+}
+
+loader::kernel_needs needs_of(const settings& run) {
+    return {.set = loader::chosen_isa(),
+            .single_precision = run.single_precision,
+            .jacobian = run.method == model::method::rosenbrock4};
+}
+
+loaded_model::loaded_model(const model::system& system, const settings& run)
+    : system_(&system), traits_(find_traits(system)) {
+    if (is_adaptive(run.method)) drive_ = std::make_shared<drive>(system);
+    const loader::kernel_needs needs = needs_of(run);
+    if (needs.jacobian) elimination_order_ = elimination_order(system);
+    kernel_ = loader::load_kernel(system, needs);
+    const std::string file = fmt::format("engine_{}.so", loader::name(needs.set));
+    engine_ = loader::load_symbol(base::module_folder() / file, engine_entry_name);
+}
+
+std::unique_ptr<integrator> loaded_model::start(const settings& run, const probes& observed,
+                                                std::span<const point> points,
+                                                bool keep_end) const {
+    if (points.empty() || points.size() > kernel::lanes) {
+        throw std::logic_error(fmt::format("a block cannot hold {} points", points.size()));
+    }
+    job work{.system = system_,
+             .traits = traits_,
+             .kernel = kernel_,
+             .run = run,
+             .steps = step_count(run.duration, run.dt),
+             .summaries = indices_of(*system_, observed.summaries),
+             .keep_end = keep_end,
+             .elimination_order = elimination_order_};
+    for (const auto& probe : observed.crossings) {
+        work.crossings.push_back({index_of(*system_, probe.signal), probe.threshold, probe.rising,
+                                  probe.whole_run ? run.start : work.window_start()});
+    }
+    for (const auto& probe : observed.samples) {
+        settings sampled = run;
+        if (probe.whole_run) sampled.transient = 0;
+        work.samples.push_back({indices_of(*system_, probe.signals), run.start + sampled.transient,
+                                probe.every, sample_count(sampled, probe.every)});
+    }
+    if (drive_) follow_drive(work, drive_, points);
+    const auto entry = reinterpret_cast<engine_entry>(engine_);
+    return std::unique_ptr<integrator>(entry(std::move(work), points));
+}
+
+}  // namespace neurosweep::simulate

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "model/loader/load.hpp"
+#include "model/ode/system.hpp"
+#include "simulation/simulate/outcome.hpp"
+#include "simulation/simulate/request.hpp"
+#include "simulation/simulate/traits.hpp"
+
+namespace neurosweep::simulate {
+
+/// Adds to one lane's variable at the start of a step. Steps count from the start of the run.
+struct synaptic_event {
+    std::int64_t step = 0;
+    std::uint32_t lane = 0;
+    std::uint32_t variable = 0;
+    double amount = 0;
+};
+
+/// Advances one block of at most kernel::lanes points.
+class integrator {
+public:
+    virtual ~integrator() = default;
+
+    /// Takes up to `steps` steps, and says whether any remain. `arrivals` are ordered by step and
+    /// fall within this call; they need a method with a fixed step. Every sample up to the time
+    /// reached has been delivered when it returns.
+    virtual bool advance(std::int64_t steps, std::span<const synaptic_event> arrivals) = 0;
+
+    /// The share of the run that is done.
+    virtual double progress() const = 0;
+
+    /// One for each point. Failures and crossings are up to date after every advance(), and the
+    /// caller may remove crossings that it has read. The rest is filled in by the last advance().
+    virtual std::span<outcome> outcomes() = 0;
+};
+
+inline bool is_adaptive(model::method method) {
+    return method == model::method::dopri5 || method == model::method::rosenbrock4;
+}
+
+/// The kernel that these settings need on this node.
+loader::kernel_needs needs_of(const settings& run);
+
+/// Throws input_error if the method does not suit the model, or the run would pass a limit.
+void check_settings(const model::system& system, const traits& found, const settings& run);
+
+class drive;
+
+/// A model with its kernel loaded, for one method and precision.
+class loaded_model {
+public:
+    /// Compiles the model if need be. `system` must outlive this object and its integrators.
+    loaded_model(const model::system& system, const settings& run);
+
+    std::unique_ptr<integrator> start(const settings& run, const probes& observed,
+                                      std::span<const point> points, bool keep_end = false) const;
+
+private:
+    const model::system* system_;
+    simulate::traits traits_;
+    /// Only for an adaptive method.
+    std::shared_ptr<const drive> drive_;
+    /// Only for a stiff one.
+    std::vector<std::size_t> elimination_order_;
+    const void* kernel_;
+    void* engine_;
+};
+
+}  // namespace neurosweep::simulate

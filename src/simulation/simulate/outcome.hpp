@@ -1,0 +1,46 @@
+#pragma once
+
+// What a simulation gives back.
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "simulation/simulate/request.hpp"
+
+namespace neurosweep::simulate {
+
+/// Over the window. The mean and the standard deviation are averages over time.
+struct summary {
+    double min = 0;
+    double max = 0;
+    double mean = 0;
+    double std = 0;
+    double final = 0;
+};
+
+/// Ordered by time, then by cell.
+struct population_spikes {
+    std::size_t cell_count = 0;
+    std::vector<double> times;
+    std::vector<std::uint32_t> cells;
+};
+
+struct failure {
+    /// The same words for every point that fails in this way, such as "v is not finite".
+    std::string reason;
+    double time = 0;
+};
+
+/// One point's results, in the order of the probes. They mean nothing if it failed.
+struct outcome {
+    std::optional<simulate::failure> failure;
+    std::vector<std::vector<double>> crossings;
+    std::vector<summary> summaries;
+    std::vector<population_spikes> populations;
+    std::shared_ptr<const snapshot> end;
+};
+
+}  // namespace neurosweep::simulate

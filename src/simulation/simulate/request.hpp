@@ -1,0 +1,90 @@
+#pragma once
+
+// What a simulation is asked to do.
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "model/ode/system.hpp"
+
+namespace neurosweep::simulate {
+
+/// Shared by all points of a batch. Time runs from `start` to `start + duration`, and the window
+/// that probes see begins at `start + transient`.
+struct settings : model::options {
+    bool single_precision = false;
+};
+
+/// The interpolated times at which a signal passes a threshold.
+struct crossing_probe {
+    std::string signal;
+    double threshold = 0;
+    bool rising = true;
+    /// Also reports crossings before the window.
+    bool whole_run = false;
+
+    bool operator==(const crossing_probe&) const = default;
+};
+
+/// Signals at sample_count() times, `every` apart, from the start of the window.
+struct sample_probe {
+    std::vector<std::string> signals;
+    double every = 0;
+    /// Samples from the start of the run, as if there were no transient.
+    bool whole_run = false;
+};
+
+/// What to observe. Signals are named as subject::find_signal() names them.
+struct probes {
+    std::vector<crossing_probe> crossings;
+    std::vector<std::string> summaries;
+    std::vector<sample_probe> samples;
+    std::vector<std::string> populations;
+};
+
+/// Receives one point's samples in order, a few hundred at a time.
+class sample_sink {
+public:
+    virtual ~sample_sink() = default;
+    /// For each time, one value for each of the probe's signals.
+    virtual void consume(std::span<const double> values) = 0;
+};
+
+/// The end of a run, from which another can continue.
+struct snapshot {
+    std::vector<double> variables;
+    /// Those of the run that ended.
+    std::vector<double> parameters;
+    /// For each variable, its values 0, 1, 2... times `spacing` before the end. Empty for a
+    /// variable whose past the model does not read.
+    std::vector<std::vector<double>> past;
+    double spacing = 0;
+};
+
+struct point {
+    /// All of the model's parameters, in its order.
+    std::vector<double> parameters;
+    /// Empty, or for each variable a value that replaces the model's initial one.
+    std::vector<std::optional<double>> initial;
+    /// The history is the initial value, whatever the model declares (a start from equilibrium).
+    bool flat_history = false;
+    /// Replaces the initial values and the history.
+    std::shared_ptr<const snapshot> carried;
+    /// Every random number of the point is a function of this key.
+    std::uint64_t random_key = 0;
+    /// One for each sample probe; a null one discards its samples.
+    std::vector<sample_sink*> sinks;
+};
+
+/// How many steps cover a span. A quotient within rounding of a whole number is that number:
+/// 0.3/0.1 is 3 and 0.07/0.01 is 7. Any other is rounded up.
+std::int64_t step_count(double span, double dt);
+
+/// How many samples a probe delivers: both ends of the window count, if they fall on a sample.
+std::int64_t sample_count(const settings& run, double every);
+
+}  // namespace neurosweep::simulate

@@ -1,0 +1,88 @@
+#include "simulation/simulate/traits.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace neurosweep::simulate {
+namespace {
+
+constexpr unsigned on_time = 1;
+constexpr unsigned on_state = 2;
+constexpr unsigned on_delay = 4;
+
+/// For each node, the kinds of leaves below it that change during a run.
+std::vector<unsigned> dependences(const model::system& system) {
+    std::vector<unsigned> found(system.graph.size());
+    for (model::expr e = 0; e < found.size(); ++e) {
+        const model::node& node = system.graph[e];
+        if (node.kind == model::op::time) found[e] = on_time;
+        if (node.kind == model::op::variable) found[e] = on_state;
+        if (node.kind == model::op::delayed) found[e] = on_delay;
+        if (node.kind == model::op::random &&
+            system.randoms[node.index].drawn != model::random_source::renewal::per_run) {
+            found[e] = on_state;
+        }
+        for (int i = 0; i < model::arity(node.kind); ++i) found[e] |= found[node.arguments[i]];
+    }
+    return found;
+}
+
+}  // namespace
+
+traits find_traits(const model::system& system) {
+    const std::vector<unsigned> of = dependences(system);
+    traits result;
+    unsigned stepped = 0;
+    unsigned outside = 0;
+    for (const auto& variable : system.variables) stepped |= of[variable.rate];
+    for (const auto& auxiliary : system.auxiliaries) outside |= of[auxiliary.value];
+    for (const auto& delay : system.delays) {
+        stepped |= of[delay.lag];
+        result.varying_lag.push_back(of[delay.lag] != 0);
+    }
+    for (const auto& event : system.events) {
+        stepped |= of[event.condition];
+        outside |= of[event.condition];
+        for (const auto& [variable, value] : event.assignments) {
+            outside |= of[value];
+            const bool is_alarm = (of[event.condition] & on_time) != 0 &&
+                                  (of[event.condition] & on_state) != 0 &&
+                                  of[system.variables[variable].rate] == 0;
+            result.keeps_times |= is_alarm || (of[value] & on_time) != 0;
+        }
+    }
+    for (const auto& source : system.randoms) {
+        result.noisy |= source.drawn == model::random_source::renewal::per_step;
+    }
+    result.driven = (stepped & on_time) != 0;
+    result.delays_outside_rates = (outside & on_delay) != 0;
+    return result;
+}
+
+std::vector<std::size_t> elimination_order(const model::system& system) {
+    std::vector<std::size_t> couplings(system.variables.size());
+    for (std::size_t v = 0; v < couplings.size(); ++v) {
+        for (const model::expr e : reachable(system.graph, {&system.variables[v].rate, 1})) {
+            const model::node& node = system.graph[e];
+            if (node.kind != model::op::variable || node.index == v) continue;
+            ++couplings[v];
+            ++couplings[node.index];
+        }
+    }
+    std::vector<std::size_t> order(couplings.size());
+    std::iota(order.begin(), order.end(), std::size_t{0});
+    std::stable_sort(order.begin(), order.end(),
+                     [&](std::size_t a, std::size_t b) { return couplings[a] < couplings[b]; });
+    return order;
+}
+
+std::vector<double> mean_draws(const model::system& system) {
+    std::vector<double> means;
+    means.reserve(system.randoms.size());
+    for (const auto& source : system.randoms) {
+        means.push_back(source.distribution == model::random_source::law::uniform ? 0.5 : 0);
+    }
+    return means;
+}
+
+}  // namespace neurosweep::simulate

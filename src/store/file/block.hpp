@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "store/results/record.hpp"
+
+namespace neurosweep::store {
+
+/// A number of pool values for each of results::stored_fields(); 0 for those that are not ragged.
+using pool_sizes = std::vector<std::uint64_t>;
+
+/// Consecutive tasks with one status.
+struct status_run {
+    results::task_id first = 0;
+    results::task_id count = 0;
+    results::status state = results::status::pending;
+};
+
+/// One stored field's values for each task of a block, end to end.
+struct column {
+    bool ragged = false;
+    std::size_t width = 1;
+    std::vector<double> values;
+    std::vector<std::int64_t> counts;  ///< Of each task's values, if ragged.
+};
+
+/// The results of some tasks, arranged as the store is, so that they are written in long stretches.
+struct block {
+    std::vector<results::task_id> tasks;
+    std::vector<results::status> states;
+    std::vector<column> columns;
+
+    block() = default;
+    /// Empty, with a column for each stored field.
+    explicit block(const results::layout& shape);
+
+    void append(const results::record& result);
+    void sort_by_task();
+
+    bool empty() const { return tasks.empty(); }
+    std::size_t bytes() const;
+    pool_sizes pool_needs() const;
+    std::vector<status_run> status_runs() const;
+};
+
+}  // namespace neurosweep::store

@@ -1,0 +1,92 @@
+#include "sweep/compute/block.hpp"
+
+#include <algorithm>
+#include <map>
+
+namespace neurosweep::compute {
+
+std::size_t block_capacity(const experiment::plan& plan) {
+    constexpr std::size_t most_values = std::size_t{32} << 20U;
+    std::size_t values = 1;
+    for (const results::field& field : plan.layout().fields) values += field.width();
+    return std::clamp<std::size_t>(most_values / values, 1, plan.subject().lanes());
+}
+
+bool for_each_block(const experiment::plan& plan, std::span<const results::task_id> chains,
+                    const std::function<bool(std::span<const results::task_id>)>& use) {
+    // Only the step can differ. If the carried axis varies it, it does so alike in every chain.
+    std::map<double, std::vector<results::task_id>> waiting_by_dt;
+    const std::size_t capacity = block_capacity(plan);
+    const experiment::chains order = plan.chains();
+    for (const results::task_id chain : chains) {
+        auto& waiting = waiting_by_dt[plan.settings(order.task(chain, 0)).dt];
+        waiting.push_back(chain);
+        if (waiting.size() < capacity) continue;
+        if (!use(waiting)) return false;
+        waiting.clear();
+    }
+    return std::all_of(waiting_by_dt.begin(), waiting_by_dt.end(),
+                       [&](const auto& rest) { return rest.second.empty() || use(rest.second); });
+}
+
+block::block(const experiment::plan& plan, const starter& start,
+             std::span<const results::task_id> chains, results::task_id link,
+             std::span<chain_state> states)
+    : plan_(plan), states_(states), records_(chains.size()) {
+    const experiment::chains order = plan.chains();
+    settings_ = plan.settings(order.task(chains.front(), link));
+    keep_end_ = link + 1 < order.length;
+    const bool simulated = plan.measures().needs_simulation();
+    started_.reserve(chains.size());
+    points_.reserve(chains.size());
+    recordings_.reserve(chains.size());
+    for (std::size_t i = 0; i < chains.size(); ++i) {
+        records_[i].task = order.task(chains[i], link);
+        simulate::point at = plan.point(records_[i].task);
+        if (auto reason = simulated ? start.prepare(at, states[i]) : std::nullopt) {
+            records_[i].failure = {std::move(*reason), settings_.start};
+            continue;
+        }
+        started_.push_back(i);
+        points_.push_back(std::move(at));
+        recordings_.push_back(plan.measures().begin(settings_, points_.back()));
+        points_.back().sinks = recordings_.back()->sinks();
+    }
+}
+
+std::optional<std::vector<simulate::outcome>> block::simulate(
+    const simulate::settings& run, const std::function<bool(double)>& proceed) const {
+    if (points_.empty() || !plan_.measures().needs_simulation()) {
+        return std::vector<simulate::outcome>(points_.size());
+    }
+    return plan_.subject().run(
+        {run, plan_.measures().probes(settings_), points_, keep_end_, proceed});
+}
+
+std::optional<std::vector<results::record>> block::run(
+    const std::function<bool(double)>& proceed) && {
+    auto outcomes = simulate(settings_, proceed);
+    if (!outcomes) return std::nullopt;
+    // Where nothing is simulated, the measures are the work.
+    const bool ask_between = !plan_.measures().needs_simulation();
+    for (std::size_t i = 0; i < started_.size(); ++i) {
+        if (ask_between &&
+            !proceed(static_cast<double>(i) / static_cast<double>(started_.size()))) {
+            return std::nullopt;
+        }
+        simulate::outcome& outcome = (*outcomes)[i];
+        results::record& record = records_[started_[i]];
+        if (outcome.failure) {
+            record.failure = {std::move(outcome.failure->reason), outcome.failure->time};
+        } else {
+            record.values = recordings_[i]->finish(outcome);
+        }
+        states_[started_[i]].end = std::move(outcome.end);
+    }
+    for (std::size_t i = 0; i < records_.size(); ++i) {
+        states_[i].broken = records_[i].failure.has_value();
+    }
+    return std::move(records_);
+}
+
+}  // namespace neurosweep::compute

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "store/results/record.hpp"
+#include "sweep/experiment/plan.hpp"
+
+namespace neurosweep::compute {
+
+/// Compiles what the plan needs: on this node, or on a node of any instruction set.
+void compile(const experiment::plan& plan, bool every_isa);
+
+/// Simulates and measures these chains, which are in rising order. Records go to `deliver` as they
+/// are finished, a block of lanes at a time. `enough` is asked after each block of whole chains,
+/// and `proceed` every few milliseconds. Returns the chains that `enough` left undone, or nothing
+/// if `proceed` said no.
+std::optional<std::vector<results::task_id>> run_chains(
+    const experiment::plan& plan, std::span<const results::task_id> chains,
+    const std::function<void(std::vector<results::record>)>& deliver,
+    const std::function<bool()>& proceed, const std::function<bool()>& enough = {});
+
+struct estimate {
+    double core_seconds = 0;
+    /// The longest stretch of work that cannot be split between ranks.
+    double block_seconds = 0;
+    double fixed_bytes = 0;
+    double ragged_bytes = 0;
+};
+
+/// Times a sample of the grid on this core, for a second or two at most.
+estimate estimate_cost(const experiment::plan& plan);
+
+}  // namespace neurosweep::compute

@@ -1,0 +1,129 @@
+#include "sweep/experiment/file_plan.hpp"
+
+#include <neurosweep/error.hpp>
+
+#include "base/util/format.hpp"
+#include "base/util/hash.hpp"
+#include "base/util/text.hpp"
+#include "sweep/experiment/model_file.hpp"
+
+namespace neurosweep::experiment {
+namespace {
+
+std::unique_ptr<simulate::subject> read_subject(const base::json& model,
+                                                base::source_set& sources) {
+    base::source_file file{model.string(), ""};
+    try {
+        file.text = sources.read_model(file.name);
+    } catch (const input_error& error) {
+        model.fail(error.what());
+    }
+    return make_subject(file, sources);
+}
+
+std::string text_or(const std::optional<base::json>& value, const std::string& otherwise) {
+    return value ? value->string() : otherwise;
+}
+
+}  // namespace
+
+file_plan::file_plan(const std::string& name, const base::json& root, base::source_set sources)
+    : root_(root),
+      subject_(read_subject(root.at("model"), sources)),
+      warnings_(subject_->describe().warnings),
+      shared_(read_conditions(root, *subject_, warnings_)),
+      slots_(*subject_, shared_.run.dt),
+      description_(text_or(root.find("description"), "")) {
+    grid_reading reading = read_grid(root, slots_, shared_.seed);
+    grid_ = std::move(reading.grid);
+    axis_sources_ = std::move(reading.sources);
+    warnings_.insert(warnings_.end(), reading.warnings.begin(), reading.warnings.end());
+    for (std::size_t slot = 0; slot < slots_.dt(); ++slot) {
+        name_hashes_.push_back(base::hash_text(slots_[slot].name));
+    }
+    const auto measures = root.find("measure");
+    if (!measures) {
+        root.fail(R"(nothing is measured; add a key such as )"
+                  R"("measure": {"peak": {"kind": "max", "of": "v"}})");
+    }
+    measures_ = measure::parse(*measures, *subject_, shared_.run);
+    layout_ = {std::move(reading.shape), measures_->fields()};
+
+    recipe_.name = name;
+    recipe_.title = text_or(root.find("title"), name);
+    recipe_.experiment = resolved(reading.stated);
+    recipe_.sources = sources.files();
+}
+
+chains file_plan::chains() const {
+    const grid_axis* carried = grid_.carried_axis();
+    if (carried == nullptr) return {layout_.task_count(), 1, 1};
+    return {layout_.task_count() / carried->size, carried->size, carried->stride};
+}
+
+simulate::settings file_plan::settings(results::task_id task) const {
+    simulate::settings run = shared_.run;
+    run.dt = grid_.value(task, slots_.dt());
+    return run;
+}
+
+simulate::point file_plan::point(results::task_id task) const {
+    std::vector<double> values = grid_.values(task);
+    simulate::point at;
+    at.random_key = random_key(values);
+    for (std::size_t slot = slots_.first_initial(); slot < slots_.dt(); ++slot) {
+        if (same_value(values[slot], slots_.defaults()[slot])) continue;
+        at.initial.resize(slots_.dt() - slots_.first_initial());
+        at.initial[slot - slots_.first_initial()] = values[slot];
+    }
+    values.resize(slots_.first_initial());
+    at.parameters = std::move(values);
+    return at;
+}
+
+/// Stored results depend on this function, so it must never change.
+std::uint64_t file_plan::random_key(const std::vector<double>& values) const {
+    std::uint64_t point_hash = 0;
+    for (std::size_t slot = 0; slot < name_hashes_.size() && !shared_.common_noise; ++slot) {
+        if (std::isnan(values[slot])) continue;
+        point_hash +=
+            base::hasher().add_integer(name_hashes_[slot]).add_number(values[slot]).value();
+    }
+    return base::hasher()
+        .add_integer(shared_.seed)
+        .add_number(values[slots_.trial()])
+        .add_integer(point_hash)
+        .value();
+}
+
+std::string file_plan::resolved(const std::vector<double>& stated) const {
+    using members = std::vector<std::pair<std::string, std::string>>;
+    members top{{"title", base::json_quote(recipe_.title)}};
+    const auto copy = [&](std::initializer_list<const char*> keys) {
+        for (const char* key : keys) {
+            if (const auto value = root_.find(key)) top.emplace_back(key, value->dump());
+        }
+    };
+    members parameters, initial;
+    for (std::size_t slot = 0; slot < slots_.dt(); ++slot) {
+        if (!std::isfinite(stated[slot])) continue;
+        const std::string value = base::number_text(stated[slot]);
+        if (slots_.is_initial(slot)) {
+            const auto& variable = subject_->describe().variables[slot - slots_.first_initial()];
+            initial.emplace_back(variable.name, value);
+        } else {
+            parameters.emplace_back(slots_[slot].name, value);
+        }
+    }
+
+    copy({"description", "model", "set"});
+    top.emplace_back("parameters", base::json_object(parameters));
+    top.emplace_back("initial", base::json_object(initial));
+    copy({"grid", "trials"});
+    for (auto& member : write_conditions(shared_)) top.push_back(std::move(member));
+    top.emplace_back("measure", measures_->resolved());
+    copy({"figures", "claims"});
+    return base::json::parse(base::json_object(top), root_.place()).pretty() + "\n";
+}
+
+}  // namespace neurosweep::experiment

@@ -1,0 +1,212 @@
+// A task's position along a wanted axis depends only on the stored axes that share a slot with it,
+// most often one. So the match is a small table for each axis, never one over the whole grid.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <memory>
+#include <numeric>
+
+#include "base/util/format.hpp"
+#include "base/util/text.hpp"
+#include "sweep/experiment/match.hpp"
+
+namespace neurosweep::experiment {
+namespace {
+
+using results::task_id;
+
+/// The position along one wanted axis, for each combination of positions along its stored axes.
+struct axis_match {
+    struct source {
+        task_id stride;
+        std::size_t size;
+    };
+    std::vector<source> sources;
+    std::vector<std::uint32_t> positions;
+    task_id wanted_stride = 1;
+
+    task_id offset_of(task_id stored_task) const {
+        std::size_t combination = 0;
+        for (const source& axis : sources) {
+            combination = combination * axis.size + stored_task / axis.stride % axis.size;
+        }
+        return positions[combination] * wanted_stride;
+    }
+
+    task_id stored_task(task_id combination) const {
+        task_id task = 0;
+        for (std::size_t i = sources.size(); i-- > 0; combination /= sources[i].size) {
+            task += combination % sources[i].size * sources[i].stride;
+        }
+        return task;
+    }
+};
+
+std::string value_text(double value) {
+    return std::isnan(value) ? "the model's own" : base::number_text(value);
+}
+
+/// Finds positions along an axis by their values.
+class position_index {
+public:
+    explicit position_index(const grid_axis& axis)
+        : axis_(axis), order_(axis.size), taken_(axis.size) {
+        std::iota(order_.begin(), order_.end(), 0U);
+        std::stable_sort(order_.begin(), order_.end(), [&](std::uint32_t a, std::uint32_t b) {
+            return compare(a, [&](std::size_t c) { return axis.columns[c].values[b]; }) < 0;
+        });
+    }
+
+    /// How the values at a position compare with those that `other` gives for each column.
+    template <typename Values>
+    int compare(std::size_t position, const Values& other) const {
+        for (std::size_t c = 0; c < axis_.columns.size(); ++c) {
+            const double mine = axis_.columns[c].values[position], theirs = other(c);
+            if (!same_value(mine, theirs)) return std::isnan(mine) || mine < theirs ? -1 : 1;
+        }
+        return 0;
+    }
+
+    /// With `take`, equal positions are handed out one after another.
+    template <typename Values>
+    std::optional<std::uint32_t> find(const Values& values, bool take) {
+        const auto first = static_cast<std::size_t>(
+            std::partition_point(order_.begin(), order_.end(),
+                                 [&](std::uint32_t at) { return compare(at, values) < 0; }) -
+            order_.begin());
+        if (first == order_.size()) return std::nullopt;
+        const std::size_t next = first + (take ? taken_[first]++ : 0);
+        if (next >= order_.size() || compare(order_[next], values) != 0) return std::nullopt;
+        return order_[next];
+    }
+
+private:
+    const grid_axis& axis_;
+    std::vector<std::uint32_t> order_;
+    std::vector<std::uint32_t> taken_;
+};
+
+class grid_matcher {
+public:
+    grid_matcher(const grid& stored, const grid& wanted, const slot_table& slots)
+        : stored_(stored), wanted_(wanted), slots_(slots), chain_(stored.carried_axis()) {
+        if (chain_ != nullptr && chain_->size == 1) chain_ = nullptr;
+    }
+
+    void check_fixed_values() const {
+        std::vector<std::string> changes;
+        for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+            if (wanted_.axis_of(slot) != nullptr) continue;
+            const grid_axis* axis = stored_.axis_of(slot);
+            for (std::size_t i = 0; i < (axis != nullptr ? axis->size : 1); ++i) {
+                const double was = stored_.value(axis != nullptr ? i * axis->stride : 0, slot);
+                if (same_value(was, wanted_.fixed[slot])) continue;
+                if (slot == slots_.trial()) refuse_missing_point({slot}, 0);
+                changes.push_back(fmt::format("{} was {} and is now {}", slots_[slot].name,
+                                              axis != nullptr ? "swept" : value_text(was),
+                                              value_text(wanted_.fixed[slot])));
+                break;
+            }
+        }
+        if (!changes.empty()) refuse_change(base::join(changes, "; "));
+        if (chain_ != nullptr && wanted_.carried_axis() == nullptr) refuse_carry(*chain_);
+    }
+
+    axis_match match(const grid_axis& target) const {
+        axis_match result{.wanted_stride = target.stride};
+        task_id combinations = 1;
+        bool covers_sources = true, follows_chain = false;
+        for (const grid_axis& axis : stored_.axes) {
+            const auto goes_to = [&](const column& moved) { return wanted_.axis_of(moved.slot); };
+            const auto shared = [&](const column& moved) { return goes_to(moved) == &target; };
+            if (std::none_of(axis.columns.begin(), axis.columns.end(), shared)) continue;
+            result.sources.push_back({axis.stride, axis.size});
+            combinations *= axis.size;
+            follows_chain = follows_chain || &axis == chain_;
+            for (const column& moved : axis.columns) {
+                covers_sources = covers_sources && (shared(moved) || goes_to(moved) == nullptr);
+            }
+        }
+        if (chain_ != nullptr && follows_chain != target.carried) refuse_carry(*chain_);
+
+        position_index index(target);
+        for (task_id combination = 0; combination < combinations; ++combination) {
+            const task_id task = result.stored_task(combination);
+            const auto values = [&](std::size_t c) {
+                return stored_.value(task, target.columns[c].slot);
+            };
+            if (target.carried) {
+                // A result depends on every point before it, so the old axis must begin the new.
+                const std::size_t link = chain_ != nullptr ? chain_->position(task) : 0;
+                if (link >= target.size || index.compare(link, values) != 0) refuse_carry(target);
+                result.positions.push_back(static_cast<std::uint32_t>(link));
+            } else if (const auto position = index.find(values, covers_sources)) {
+                result.positions.push_back(*position);
+            } else {
+                std::vector<std::size_t> slots;
+                slots.reserve(target.columns.size());
+                for (const column& moved : target.columns) slots.push_back(moved.slot);
+                refuse_missing_point(slots, task);
+            }
+        }
+        return result;
+    }
+
+private:
+    [[noreturn]] void refuse_missing_point(const std::vector<std::size_t>& slots,
+                                           task_id task) const {
+        if (slots[0] == slots_.trial()) {
+            refuse_change(fmt::format("the store has {}, and there are now fewer",
+                                      base::count_text(stored_.axes.back().size, "trial")));
+        }
+        std::vector<std::string> values;
+        values.reserve(slots.size());
+        for (const std::size_t slot : slots) {
+            values.push_back(slots_[slot].name + " = " + value_text(stored_.value(task, slot)));
+        }
+        refuse_change(fmt::format("the store has {}, which the grid now lacks",
+                                  base::shorten(base::join(values, ", "), 200)));
+    }
+
+    [[noreturn]] static void refuse_carry(const grid_axis& axis) {
+        refuse_change(
+            fmt::format("the state is carried along \"{}\" in another way, and a carried "
+                        "axis may only gain values at its end",
+                        axis.name));
+    }
+
+    const grid& stored_;
+    const grid& wanted_;
+    const slot_table& slots_;
+    /// The stored carried axis, if any result on it depends on another.
+    const grid_axis* chain_;
+};
+
+}  // namespace
+
+std::function<task_id(task_id)> match_grids(const grid& stored, const grid& wanted,
+                                            const slot_table& slots) {
+    const grid_matcher matcher(stored, wanted, slots);
+    matcher.check_fixed_values();
+    auto matches = std::make_shared<std::vector<axis_match>>();
+    for (const grid_axis& target : wanted.axes) matches->push_back(matcher.match(target));
+    auto move = [matches](task_id task) {
+        task_id moved = 0;
+        for (const axis_match& axis : *matches) moved += axis.offset_of(task);
+        return moved;
+    };
+
+    // Equal points of a group would fall on one another if the group were taken apart.
+    for (const grid_axis& axis : stored.axes) {
+        std::vector<task_id> places(axis.size);
+        for (std::size_t i = 0; i < axis.size; ++i) places[i] = move(i * axis.stride);
+        std::sort(places.begin(), places.end());
+        if (std::adjacent_find(places.begin(), places.end()) != places.end()) {
+            refuse_change(fmt::format("\"{}\" held a point more than once", axis.name));
+        }
+    }
+    return move;
+}
+
+}  // namespace neurosweep::experiment

@@ -1,0 +1,21 @@
+#include "sweep/experiment/model_file.hpp"
+
+#include "base/util/text.hpp"
+#include "model/ode/parse.hpp"
+#include "simulation/network/network.hpp"
+
+namespace neurosweep::experiment {
+
+bool is_network(const base::source_file& model) {
+    if (!base::is_built_in_name(model.name)) return base::lower_case(model.name).ends_with(".json");
+    // A store records a built-in without its extension.
+    return model.text.starts_with('{') || model.text.starts_with('/');
+}
+
+std::unique_ptr<simulate::subject> make_subject(const base::source_file& model,
+                                                base::source_set& sources) {
+    if (is_network(model)) return network::parse(model.text, model.name, sources);
+    return simulate::make_subject(model::parse(model.text, model.name, sources));
+}
+
+}  // namespace neurosweep::experiment

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <memory>
+
+#include "base/util/sources.hpp"
+#include "simulation/simulate/subject.hpp"
+
+namespace neurosweep::experiment {
+
+/// Whether a model's file is a network's JSON rather than equations.
+bool is_network(const base::source_file& model);
+
+/// Builds what a model's file describes. The files that it names come from `sources`.
+std::unique_ptr<simulate::subject> make_subject(const base::source_file& model,
+                                                base::source_set& sources);
+
+}  // namespace neurosweep::experiment

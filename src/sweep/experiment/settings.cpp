@@ -1,0 +1,109 @@
+#include "sweep/experiment/settings.hpp"
+
+#include <fmt/core.h>
+
+#include <limits>
+
+#include "base/util/format.hpp"
+#include "simulation/simulate/integrator.hpp"
+
+namespace neurosweep::experiment {
+namespace {
+
+/// In the order of model::method.
+const std::vector<std::string>& method_names() {
+    static const std::vector<std::string> names{"euler", "heun", "rk4", "dopri5", "rosenbrock4"};
+    return names;
+}
+
+double at_least_zero(const base::json& value) {
+    if (value.number() < 0) value.fail(fmt::format("expected 0 or more, not {}", value.number()));
+    return value.number();
+}
+
+void read_time(const base::json& time, simulate::settings& run) {
+    time.allow_keys({"duration", "transient"});
+    if (const auto duration = time.find("duration")) run.duration = duration->positive();
+    if (const auto transient = time.find("transient")) run.transient = at_least_zero(*transient);
+}
+
+void read_solver(const base::json& solver, simulate::settings& run,
+                 std::vector<std::string>& warnings) {
+    solver.allow_keys({"method", "dt", "rtol", "atol", "max_step"});
+    if (const auto method = solver.find("method")) {
+        run.method = static_cast<model::method>(method->choice(method_names()));
+    }
+    if (const auto dt = solver.find("dt")) run.dt = dt->positive();
+
+    for (const auto& [key, target] :
+         {std::pair{"rtol", &run.rtol}, {"atol", &run.atol}, {"max_step", &run.max_step}}) {
+        const auto given = solver.find(key);
+        if (!given) continue;
+        const double value = target == &run.max_step ? at_least_zero(*given) : given->positive();
+        if (simulate::is_adaptive(run.method)) {
+            *target = value;
+        } else {
+            warnings.push_back(fmt::format("{}: has no effect, as {} takes fixed steps of dt",
+                                           given->place(), method_name(run.method)));
+        }
+    }
+}
+
+}  // namespace
+
+const std::string& method_name(model::method method) {
+    return method_names()[static_cast<std::size_t>(method)];
+}
+
+conditions read_conditions(const base::json& root, const simulate::subject& subject,
+                           std::vector<std::string>& warnings) {
+    conditions shared{.run = {subject.describe().defaults}};
+    simulate::settings& run = shared.run;
+    const auto time = root.find("time");
+    if (time) read_time(*time, run);
+    if (run.transient >= run.duration) {
+        time.value_or(root).fail(
+            fmt::format("the transient of {} leaves nothing of the duration of {}, which includes "
+                        "it; shorten time.transient or lengthen time.duration",
+                        run.transient, run.duration));
+    }
+    if (const auto solver = root.find("solver")) read_solver(*solver, run, warnings);
+    if (const auto precision = root.find("precision")) {
+        run.single_precision = precision->choice({"double", "single"}) == 1;
+    }
+    if (const auto seed = root.find("seed")) {
+        shared.seed =
+            static_cast<std::uint64_t>(seed->integer(0, std::numeric_limits<std::int64_t>::max()));
+    }
+    if (const auto common = root.find("common_noise")) shared.common_noise = common->boolean();
+    if (const auto steady = root.find("from_equilibrium")) {
+        shared.from_equilibrium = steady->boolean();
+        if (shared.from_equilibrium && subject.equations() == nullptr) {
+            steady->fail("a network has no equilibrium to solve for; use time.transient instead");
+        }
+    }
+    return shared;
+}
+
+std::vector<std::pair<std::string, std::string>> write_conditions(const conditions& shared) {
+    using base::number_text;
+    const simulate::settings& run = shared.run;
+    std::vector<std::pair<std::string, std::string>> solver{
+        {"method", base::json_quote(method_name(run.method))}, {"dt", number_text(run.dt)}};
+    if (simulate::is_adaptive(run.method)) {
+        solver.emplace_back("rtol", number_text(run.rtol));
+        solver.emplace_back("atol", number_text(run.atol));
+        solver.emplace_back("max_step", number_text(run.max_step));
+    }
+    return {
+        {"seed", std::to_string(shared.seed)},
+        {"common_noise", shared.common_noise ? "true" : "false"},
+        {"from_equilibrium", shared.from_equilibrium ? "true" : "false"},
+        {"time", base::json_object({{"duration", number_text(run.duration)},
+                                    {"transient", number_text(run.transient)}})},
+        {"solver", base::json_object(solver)},
+        {"precision", run.single_precision ? "\"single\"" : "\"double\""},
+    };
+}
+
+}  // namespace neurosweep::experiment

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "sweep/run/protocol.hpp"
+
+namespace neurosweep::run {
+
+/// Computes batches on a thread of its own, which touches neither MPI nor HDF5. The rank's main
+/// thread thus stays free to answer, to write and to stop, however long a task takes.
+class executor {
+public:
+    /// Results are worth writing once they fill this much.
+    static constexpr std::size_t full_bytes = std::size_t{4} << 20;
+
+    explicit executor(const experiment::plan& plan);
+    executor(const executor&) = delete;
+    executor& operator=(const executor&) = delete;
+    ~executor();
+
+    void add(order::assign batch);
+    /// Drops the batches that are left. Results so far stay.
+    void cancel();
+    bool idle() const;
+
+    /// What the master should hear: finished batches in order, or a fault.
+    std::vector<reply::any> take_news();
+
+    std::size_t result_bytes() const;
+    /// Sorted by task.
+    store::block take_results();
+
+    /// Sleeps, unless or until there is news or the results have filled up.
+    void wait(std::chrono::microseconds longest);
+
+private:
+    void work();
+    void compute(const order::assign& batch);
+    /// Returns the seconds spent waiting for room.
+    double keep(const std::vector<results::record>& records);
+    void wake_main_thread();
+
+    const experiment::plan& plan_;
+    const store::block no_results_;
+
+    mutable std::mutex mutex_;
+    std::condition_variable for_thread_;
+    std::condition_variable for_main_;
+    std::deque<order::assign> batches_;
+    std::vector<reply::any> news_;
+    store::block results_;
+    bool computing_ = false;
+    bool woken_ = false;
+    std::atomic<bool> cancelled_ = false;
+
+    std::thread thread_;  ///< Last, so that it starts when the rest is ready.
+};
+
+}  // namespace neurosweep::run

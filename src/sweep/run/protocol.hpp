@@ -1,0 +1,139 @@
+#pragma once
+
+// What the master and its workers say to each other. For each experiment:
+//
+//   begin -> ready; start; open_store, if workers write the store themselves;
+//   assign -> finished, until no task is left or the run must stop;
+//   wind_up -> idle; close_store -> closing; end.
+//
+// Results travel apart from batches, so that many tiny batches share one write and one sync. A
+// worker that writes says reserve -> grant, writes, syncs, and says written. One that does not says
+// deliver -> grant. The master alone writes a task's status. To make a pool larger, it has the
+// store closed, rewrites it, and has it opened again, while the workers go on computing.
+
+#include <deque>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "base/comm/world.hpp"
+#include "store/file/block.hpp"
+#include "store/file/place.hpp"
+#include "sweep/run/run.hpp"
+#include "sweep/run/scheduler.hpp"
+
+namespace neurosweep::run {
+
+/// An exception on its way to another rank.
+struct fault {
+    bool bad_input = false;
+    std::string message;
+
+    /// Of the exception being handled.
+    static fault current();
+    [[noreturn]] void raise() const;
+};
+
+namespace order {
+
+struct begin {
+    results::recipe recipe;
+    std::string store;
+    /// Absent if the master has already decided to write alone.
+    std::optional<store::fingerprint> fingerprint;
+    double heartbeat_seconds = 0;
+};
+struct start {
+    bool shared = false;
+};
+struct open_store {};
+struct assign {
+    schedule::batch chains;
+    /// Sorted links of these chains that the store has already. They are run but not written.
+    std::vector<results::task_id> settled;
+    /// No block is begun after this long, and the rest is given back.
+    double patience_seconds = 0;
+};
+struct grant {
+    /// Where to write in each pool; absent if the worker has nothing more to do with its results.
+    std::optional<store::pool_sizes> starts;
+};
+struct wind_up {};
+struct close_store {};
+struct end {};
+/// There are no more experiments.
+struct farewell {
+    std::vector<outcome> outcomes;
+    std::optional<run::fault> fault;
+};
+
+using any =
+    std::variant<begin, start, open_store, assign, grant, wind_up, close_store, end, farewell>;
+
+}  // namespace order
+
+namespace reply {
+
+struct ready {
+    /// Why this rank cannot write the store itself.
+    std::optional<std::string> obstacle;
+};
+struct finished {
+    double seconds = 0;
+    results::task_id tasks = 0;
+    schedule::batch given_back;
+};
+struct reserve {
+    store::pool_sizes needs;
+    results::task_id tasks = 0;
+};
+struct written {
+    std::vector<store::status_run> runs;
+};
+struct deliver {
+    store::block results;
+};
+struct signalled {
+    int signal = 0;
+};
+struct alive {};
+struct idle {};
+struct closing {};
+
+using any = std::variant<ready, finished, reserve, written, deliver, signalled, alive, idle,
+                         closing, fault>;
+
+}  // namespace reply
+
+/// Carries orders from the master on rank 0 to the workers, and replies back. Rank 0 has a worker
+/// too, whose mail never leaves the process. Nothing here blocks.
+class post {
+public:
+    explicit post(comm::world& ranks) : ranks_(ranks) {}
+
+    comm::world& ranks() const { return ranks_; }
+
+    void send(int worker, order::any message);
+    /// To every rank but 0.
+    void send_to_others(const order::any& message);
+    std::optional<order::any> next_order();
+
+    void send(reply::any message);
+    struct received {
+        int worker = 0;
+        reply::any message;
+    };
+    std::optional<received> next_reply();
+
+    /// For a fault after which the ranks cannot agree on what comes next: says so and ends them
+    /// all. A process that is alone throws the fault instead.
+    [[noreturn]] void abandon(const fault& cause) const;
+
+private:
+    comm::world& ranks_;
+    std::deque<order::any> own_orders_;
+    std::deque<reply::any> own_replies_;
+};
+
+}  // namespace neurosweep::run

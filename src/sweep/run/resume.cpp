@@ -1,0 +1,94 @@
+#include "sweep/run/resume.hpp"
+
+#include <fmt/core.h>
+#include <sys/utsname.h>
+
+#include <array>
+#include <ctime>
+#include <fstream>
+
+#include <neurosweep/error.hpp>
+
+#include "base/util/install.hpp"
+#include "base/util/text.hpp"
+#include "model/loader/isa.hpp"
+
+namespace neurosweep::run {
+namespace {
+
+std::string cpu_name() {
+    std::ifstream facts("/proc/cpuinfo");
+    for (std::string line; std::getline(facts, line);) {
+        if (line.starts_with("model name")) {
+            return std::string(base::trim(std::string_view(line).substr(line.find(':') + 1)));
+        }
+    }
+    utsname system{};
+    return ::uname(&system) == 0 ? system.machine : "unknown";
+}
+
+std::string time_now() {
+    const std::time_t now = std::time(nullptr);
+    std::tm parts{};
+    std::array<char, 32> text{};
+    std::strftime(text.data(), text.size(), "%Y-%m-%dT%H:%M:%SZ", ::gmtime_r(&now, &parts));
+    return text.data();
+}
+
+/// Equal axes are not proof enough: cases can differ in a value that has no coordinate.
+bool moves_nothing(const std::function<results::task_id(results::task_id)>& new_task,
+                   const results::layout& shape) {
+    results::task_id stride = shape.task_count();
+    for (const results::axis& axis : shape.axes) {
+        stride /= axis.size();
+        for (results::task_id i = 0; i < axis.size(); ++i) {
+            if (new_task(i * stride) != i * stride) return false;
+        }
+    }
+    return true;
+}
+
+}  // namespace
+
+resume_point::resume_point(const job& work, bool retry_failed) {
+    const experiment::plan& plan = *work.plan;
+    std::error_code ignored;
+    if (std::filesystem::exists(work.store, ignored)) {
+        stored = store::reader::open(work.store);
+        tasks = results::count_tasks(*stored);
+        outdated = stored->recipe() != plan.recipe() || stored->layout() != plan.layout();
+    }
+    if (stored && outdated) {
+        try {
+            new_task = experiment::match_tasks(*experiment::restore(stored->recipe()), plan);
+        } catch (const input_error& refusal) {
+            // A store without a single result has nothing to lose.
+            if (tasks.done > 0) {
+                throw input_error(fmt::format("{}: {}", work.store.string(), refusal.what()));
+            }
+            stored.reset();
+            tasks = {};
+        }
+        if (!stored || (stored->layout().axes == plan.layout().axes &&
+                        moves_nothing(new_task, plan.layout()))) {
+            new_task = nullptr;
+        }
+    }
+    if (retry_failed && tasks.failed > 0) {
+        tasks.failed = 0;
+        outdated = true;
+    }
+    tasks.total = plan.layout().task_count();
+    tasks.pending = tasks.total - tasks.done - tasks.failed;
+}
+
+results::provenance own_provenance(int ranks) {
+    return {.version = std::string(base::version()),
+            .commit = std::string(base::commit()),
+            .cpu = cpu_name(),
+            .isa = std::string(loader::name(loader::chosen_isa())),
+            .ranks = ranks,
+            .started = time_now()};
+}
+
+}  // namespace neurosweep::run

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "store/results/tally.hpp"
+#include "sweep/experiment/plan.hpp"
+
+namespace neurosweep::run {
+
+/// What `neurosweep run` is given.
+struct request {
+    std::vector<std::string> experiments;  ///< Files and folders.
+    std::string output;                    ///< As -o; empty for the folder `results`.
+    std::vector<std::string> overrides;    ///< As --set.
+    /// For all the experiments together, from the call.
+    std::optional<double> time_limit_seconds;
+    bool retry_failed = false;
+    /// Rank 0 alone writes the store. It does so anyway where sharing would not be safe.
+    bool master_writes = false;
+    /// Prints nothing but warnings.
+    bool quiet = false;
+};
+
+struct job {
+    std::filesystem::path experiment;
+    std::filesystem::path store;
+    std::unique_ptr<experiment::plan> plan;
+    std::vector<std::string> warnings;
+};
+
+/// Checks the parts of a plan that running does not use: its figures and claims. It throws
+/// input_error for a mistake, and returns warnings.
+using plan_check = std::function<std::vector<std::string>(const experiment::plan&)>;
+
+/// Loads and checks every experiment, and checks that a store which exists can be continued. Writes
+/// nothing and needs no MPI. Throws input_error.
+std::vector<job> prepare(const request& wanted, const plan_check& check);
+
+struct outcome {
+    std::filesystem::path store;
+    results::tally tasks;           ///< In the store, at the end.
+    results::task_id computed = 0;  ///< By this call.
+    /// By a signal or the time limit. The same request continues from there.
+    bool stopped = false;
+};
+
+/// Runs or resumes the experiments in turn, and gives an outcome for each. Under an MPI launcher
+/// every rank must call this; rank 0's request counts, and all ranks return the same outcomes or
+/// throw the same input_error or machine_error. Only rank 0 prints.
+std::vector<outcome> run_experiments(const request& wanted, const plan_check& check);
+
+}  // namespace neurosweep::run

@@ -1,0 +1,204 @@
+#include "sweep/run/store_keeper.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <tuple>
+#include <utility>
+
+#include <neurosweep/error.hpp>
+
+#include "store/results/footprint.hpp"
+
+namespace neurosweep::run {
+namespace {
+
+/// A rewrite that is nearly done is worth finishing, even when the run has been told to stop.
+constexpr double rewrite_grace_seconds = 0.7;
+
+/// Free space in a pool is sparse, but quotas count it, so it stays modest.
+constexpr double guessed_values_per_task = 32;
+constexpr double least_guess = 4096;
+constexpr double most_guess = 1 << 22;
+constexpr double least_pool_growth = 0.5;
+constexpr double most_pool_growth = 15;
+
+/// Room for `left` more tasks, in a pool where `finished` tasks have taken `used`.
+double pool_room(double used, double finished, double left) {
+    if (left == 0) return 0;
+    const double guess = std::clamp(guessed_values_per_task * left, least_guess, most_guess);
+    const double projected = 1.25 * used / std::max(finished, 1.0) * left;
+    return std::max(guess,
+                    std::clamp(projected, least_pool_growth * used, most_pool_growth * used));
+}
+
+}  // namespace
+
+store_keeper::store_keeper(const job& work, const stop_watcher& stop, console& out)
+    : work_(work), stop_(stop), out_(out), lock_(work.store) {
+    if (::access(work.store.c_str(), W_OK) != 0 && errno != ENOENT) {
+        throw machine_error(base::cannot("write", work.store) +
+                            "; make it writable, or continue in a copy of it with -o");
+    }
+    if (!lock_.effective()) {
+        out_.warn(
+            fmt::format("the file system of {} has no locks; make sure yourself that no other "
+                        "run uses this store",
+                        work.store.string()));
+    }
+}
+
+bool store_keeper::adopt(bool retry_failed, int ranks) {
+    const resume_point found(work_, retry_failed);
+    tasks_ = found.tasks;
+    store::rewrite_order order{.about = {work_.plan->layout(), work_.plan->recipe()},
+                               .source = found.stored.get(),
+                               .new_task = found.new_task,
+                               .keep_failed = !retry_failed};
+    if (found.stored) order.about.provenance = found.stored->provenance();
+    const std::size_t builds = order.about.provenance.size();
+    if (tasks_.pending > 0) {
+        note_build(order.about, ranks);
+        store::pool_sizes live(results::stored_fields(work_.plan->layout()).size());
+        if (found.stored) {
+            pools_ = found.stored->pools();
+            if (pools_.live.size() == live.size()) live = pools_.live;
+        }
+        if (retry_failed) live.back() = 0;
+        order.room = room_for(live, tasks_.done + tasks_.failed);
+    }
+    if (found.outdated) return rewrite(std::move(order));
+    if (order.about.provenance.size() == builds) return true;
+    try {
+        return rewrite(std::move(order));
+    } catch (const machine_error& error) {
+        // The results may well fit where a second copy of the store does not.
+        out_.warn(
+            fmt::format("the store will not record who computed this part: {}", error.what()));
+        return true;
+    }
+}
+
+void store_keeper::note_build(store::description& about, int ranks) {
+    const results::provenance own = own_provenance(ranks);
+    // The vector instruction sets give the same bits; the baseline has no fused multiply-add.
+    const auto build = [](const results::provenance& of) {
+        return std::tuple(of.version, of.commit, of.isa == "baseline");
+    };
+    const auto& known = about.provenance;
+    const auto other = std::find_if(known.begin(), known.end(),
+                                    [&](const auto& each) { return build(each) != build(own); });
+    if (other != known.end() && tasks_.done > 0) {
+        out_.warn(fmt::format(
+            "{} holds results from another build, {} ({}, {}), and this is {} ({}, {}); the new "
+            "results may not have the bits that it would give",
+            work_.store.string(), other->version, other->commit, other->isa, own.version,
+            own.commit, own.isa));
+    }
+    // Adding an entry costs a copy of the store, which a requeued job thus never pays.
+    const bool recorded = std::any_of(known.begin(), known.end(), [&](const auto& each) {
+        return build(each) == build(own) &&
+               std::tie(each.cpu, each.isa, each.ranks) == std::tie(own.cpu, own.isa, own.ranks);
+    });
+    if (!recorded) about.provenance.push_back(own);
+}
+
+std::vector<bool> store_keeper::pending() const {
+    std::vector<bool> bits(tasks_.total, true);
+    if (tasks_.pending == tasks_.total) return bits;
+    results::scan_status(*store::reader::open(work_.store), [&](auto first, auto states) {
+        for (std::size_t i = 0; i < states.size(); ++i) {
+            bits[first + i] = states[i] == results::status::pending;
+        }
+    });
+    return bits;
+}
+
+void store_keeper::open(const comm::world* together) {
+    writer_ = std::make_unique<store::writer>(work_.store, work_.plan->layout(), together);
+}
+
+void store_keeper::close() {
+    if (const auto closing = std::move(writer_)) closing->close();
+}
+
+std::optional<store::pool_sizes> store_keeper::reserve(const store::pool_sizes& needs) {
+    for (std::size_t i = 0; i < needs.size(); ++i) {
+        if (needs[i] > pools_.capacity[i] - pools_.end[i]) return std::nullopt;
+    }
+    store::pool_sizes starts = pools_.end;
+    for (std::size_t i = 0; i < needs.size(); ++i) pools_.end[i] += needs[i];
+    return starts;
+}
+
+store::pool_sizes store_keeper::room_for(const store::pool_sizes& values,
+                                         results::task_id tasks) const {
+    const std::vector<results::field> fields = results::stored_fields(work_.plan->layout());
+    store::pool_sizes room(fields.size());
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+        // The pool of failures appears only with the first of them.
+        if (!fields[i].ragged || (i + 1 == fields.size() && values[i] == 0)) continue;
+        room[i] = static_cast<std::uint64_t>(pool_room(static_cast<double>(values[i]),
+                                                       static_cast<double>(tasks),
+                                                       static_cast<double>(tasks_.total - tasks)));
+    }
+    return room;
+}
+
+bool store_keeper::grow(const store::pool_sizes& needs, results::task_id tasks) {
+    const auto source = store::reader::open(work_.store);
+    store::pool_sizes values = source->pools().live;
+    for (std::size_t i = 0; i < needs.size(); ++i) values[i] += needs[i];
+    store::pool_sizes room = room_for(values, tasks_.done + tasks_.failed + tasks);
+    for (std::size_t i = 0; i < needs.size(); ++i) room[i] += needs[i];
+    return rewrite({.about = source->about(), .source = source.get(), .room = std::move(room)});
+}
+
+bool store_keeper::compact() {
+    const auto source = store::reader::open(work_.store);
+    if (tasks_.pending > 0 || source->compact()) return true;
+    return rewrite({.about = source->about(), .source = source.get()});
+}
+
+bool store_keeper::rewrite(store::rewrite_order order) {
+    std::optional<stopwatch> since_stop;
+    order.proceed = [&] {
+        if (!since_stop && stop_.due()) since_stop.emplace();
+        return !since_stop || since_stop->seconds() < rewrite_grace_seconds;
+    };
+    if (!store::rewrite(work_.store, order)) return false;
+    if (tasks_.pending > 0) pools_ = store::reader::open(work_.store)->pools();
+    return true;
+}
+
+void store_keeper::write(const store::block& results, const store::pool_sizes& starts) {
+    writer_->write_values(results, starts);
+    const std::vector<store::status_run> runs = results.status_runs();
+    unmarked_.insert(unmarked_.end(), runs.begin(), runs.end());
+    unsynced_ = true;
+}
+
+void store_keeper::mark(std::span<const store::status_run> runs) {
+    writer_->write_status(runs);
+    for (const store::status_run& run : runs) {
+        (run.state == results::status::done ? tasks_.done : tasks_.failed) += run.count;
+        tasks_.pending -= run.count;
+        unsynced_ = true;
+    }
+}
+
+void store_keeper::commit() {
+    if (!std::exchange(unsynced_, false)) return;
+    // Taken first: after a failed sync, a later one that succeeds says nothing of these values.
+    std::vector<store::status_run> runs = std::exchange(unmarked_, {});
+    const stopwatch syncing;
+    writer_->sync();
+    pace_.committed(syncing.seconds());
+    std::sort(runs.begin(), runs.end(),
+              [](const auto& a, const auto& b) { return a.first < b.first; });
+    mark(runs);
+}
+
+}  // namespace neurosweep::run

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "store/file/lock.hpp"
+#include "store/file/rewrite.hpp"
+#include "store/file/writer.hpp"
+#include "sweep/run/console.hpp"
+#include "sweep/run/pace.hpp"
+#include "sweep/run/resume.hpp"
+
+namespace neurosweep::run {
+
+/// The master's hold on one store: its lock, the space in its pools, and the status of its tasks.
+/// Whatever rewrites the store gives up, and returns false, soon after the run is told to stop.
+class store_keeper {
+public:
+    /// Takes the lock.
+    store_keeper(const job& work, const stop_watcher& stop, console& out);
+
+    /// Creates the store, or brings it up to date with the job.
+    bool adopt(bool retry_failed, int ranks);
+
+    const results::tally& tasks() const { return tasks_; }
+    /// A bit for each task.
+    std::vector<bool> pending() const;
+
+    /// With `together`, these two are collective; see store::writer.
+    void open(const comm::world* together);
+    void close();
+    bool is_open() const { return writer_ != nullptr; }
+
+    /// Where this many ragged values may go, if the pools have room.
+    std::optional<store::pool_sizes> reserve(const store::pool_sizes& needs);
+    /// Makes room for the `needs` of `tasks` tasks, and for what the rest are likely to need. The
+    /// store is closed.
+    bool grow(const store::pool_sizes& needs, results::task_id tasks);
+
+    /// The tasks' status follows at the next commit().
+    void write(const store::block& results, const store::pool_sizes& starts);
+    /// For tasks whose values are on disk.
+    void mark(std::span<const store::status_run> runs);
+    bool commit_due() const { return unsynced_ && pace_.due(); }
+    void commit();
+
+    /// Compacts the closed store, if it is finished and needs it.
+    bool compact();
+
+private:
+    store::pool_sizes room_for(const store::pool_sizes& values, results::task_id tasks) const;
+    bool rewrite(store::rewrite_order order);
+    void note_build(store::description& about, int ranks);
+
+    const job& work_;
+    const stop_watcher& stop_;
+    console& out_;
+    store::lock lock_;
+    std::unique_ptr<store::writer> writer_;
+
+    results::tally tasks_;
+    store::pool_state pools_;
+    std::vector<store::status_run> unmarked_;
+    bool unsynced_ = false;
+    commit_pace pace_;
+};
+
+}  // namespace neurosweep::run

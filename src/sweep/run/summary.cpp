@@ -1,0 +1,72 @@
+#include "sweep/run/summary.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/util/format.hpp"
+#include "base/util/shell.hpp"
+#include "base/util/text.hpp"
+#include "store/file/open.hpp"
+
+namespace neurosweep::run {
+namespace {
+
+constexpr std::size_t failures_shown = 3;
+
+/// One store by its name, and several by their folder.
+std::string stores_word(const std::vector<job>& jobs) {
+    const std::filesystem::path& first = jobs.front().store;
+    return jobs.size() == 1 ? base::shell_word(first.string())
+                            : base::shell_word((first.parent_path() / "").string()) + "*.h5";
+}
+
+}  // namespace
+
+std::string opening_text(const job& work, const results::tally& tasks, int ranks) {
+    const std::string all = base::count_text(tasks.total, "task");
+    return fmt::format(
+        "{}: running {} on {}, into {}", work.plan->recipe().name,
+        tasks.pending == tasks.total ? all : base::count_text(tasks.pending) + " of " + all,
+        base::count_text(static_cast<std::uint64_t>(ranks), "rank"), work.store.string());
+}
+
+std::string closing_text(const job& work, const outcome& result, double seconds,
+                         const std::string& cause) {
+    const results::tally& tasks = result.tasks;
+    const std::string effort = fmt::format("{} in {}", base::count_text(result.computed, "task"),
+                                           base::duration_text(seconds));
+    std::string text = work.plan->recipe().name + ": ";
+    if (result.stopped) {
+        text += fmt::format("stopped by {} after {}", cause, effort);
+    } else if (result.computed == 0) {
+        text += fmt::format("nothing to compute, {} is finished", work.store.string());
+    } else {
+        text += "computed " + effort;
+    }
+    text += fmt::format(" ({} done, {} failed, {} pending)", base::count_text(tasks.done),
+                        base::count_text(tasks.failed), base::count_text(tasks.pending));
+    if (tasks.failed == 0) return text;
+    text += '\n' + results::failure_lines(*store::open(work.store), tasks.failed, failures_shown);
+    text.pop_back();
+    return text;
+}
+
+std::string advice_text(const std::vector<job>& jobs, const std::vector<outcome>& outcomes) {
+    if (outcomes.back().stopped) return "Run the same command again to continue.";
+    std::vector<std::string> lines;
+    const auto failing = std::find_if(outcomes.begin(), outcomes.end(),
+                                      [](const outcome& each) { return each.tasks.failed > 0; });
+    if (failing != outcomes.end()) {
+        lines.push_back(fmt::format(
+            "Failed tasks read as NaN. `neurosweep status {}` lists them, and --retry-failed runs "
+            "them again.",
+            base::shell_word(failing->store.string())));
+    }
+    lines.push_back(fmt::format("Next: neurosweep report {} -o report.html", stores_word(jobs)));
+    lines.push_back(fmt::format("  or: neurosweep export {} > results.csv",
+                                base::shell_word(jobs.front().store.string())));
+    return base::join(lines, "\n");
+}
+
+}  // namespace neurosweep::run

@@ -1,0 +1,21 @@
+#pragma once
+
+// The words with which a run starts and ends. Each text is whole lines, but for the last line end.
+
+#include <string>
+#include <vector>
+
+#include "sweep/run/run.hpp"
+
+namespace neurosweep::run {
+
+std::string opening_text(const job& work, const results::tally& tasks, int ranks);
+
+/// `cause` is what stopped the run, if it stopped. The first failures are read from the store.
+std::string closing_text(const job& work, const outcome& result, double seconds,
+                         const std::string& cause);
+
+/// What to do next.
+std::string advice_text(const std::vector<job>& jobs, const std::vector<outcome>& outcomes);
+
+}  // namespace neurosweep::run

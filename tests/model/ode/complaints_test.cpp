@@ -1,0 +1,170 @@
+#include <gmock/gmock.h>
+
+#include "model/ode/formula.hpp"
+#include "model/ode/probe.hpp"
+#include "support/errors.hpp"
+
+namespace neurosweep::model {
+namespace {
+
+using ::testing::AllOf;
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+using ::testing::StartsWith;
+
+std::string complaint(const std::string& text) {
+    return testing::refusal([&] { parse(text, "m.ode"); });
+}
+
+std::string repeated(const std::string& text, int times) {
+    std::string all;
+    for (int i = 0; i < times; ++i) all += text;
+    return all;
+}
+
+struct mistake {
+    std::string text;
+    std::string place;
+    std::string words;
+};
+
+void expect_refused(std::initializer_list<mistake> mistakes) {
+    for (const mistake& m : mistakes) {
+        EXPECT_THAT(complaint(m.text), AllOf(StartsWith("m.ode:" + m.place), HasSubstr(m.words)))
+            << m.text.substr(0, 100);
+    }
+}
+
+TEST(errors, show_the_line_and_a_caret_through_arrays_and_continuations) {
+    EXPECT_EQ(complaint("par gain=1\nx[9..10]'=x[j]+\\\n  [j]*gian\n"),
+              "m.ode:3:7: unknown name \"gian\"; did you mean \"gain\"?\n"
+              "      [j]*gian\n"
+              "          ^");
+    EXPECT_EQ(testing::refusal([] { formula("2*(a", {"a"}); }),
+              "expected an operator or \")\", but the line ends\n    2*(a\n        ^");
+}
+
+TEST(errors, name_the_mistake) {
+    expect_refused({
+        {"", "1:1", "no differential equation"},
+        {"x'=2x", "1:5", "expected an operator"},
+        {"x'=(1))", "1:7", "closes nothing"},
+        {"x'=1+", "1:6", "the line ends"},
+        {"x' -x", "1:4", "expected \"=\""},
+        {"x'=1\u2212x", "1:5", "not plain ASCII"},
+        {"x'=1e999", "1:4", "too large"},
+        {"x'=sinn(x)", "1:4", "did you mean \"sin\""},
+        {"x'=max(x)", "1:4", "takes 2 arguments"},
+        {"par a=1\nx'=a(x)", "2:4", "write a*("},
+        {"f(u)=u\nx'=f", "2:4", "is a function"},
+        {"x'=y\naux y=2", "1:4", "is an aux"},
+        {"par a=1\nx'=1\nA=2", "3:1", "already defined at m.ode:1"},
+        {"par T=300\nx'=1", "1:5", "t is time"},
+        {"x'=1\ninit y=1", "2:6", "has no equation"},
+        {"a=b\nb=a\nx'=a", "2:3", "in terms of itself"},
+        {"x'=1\ny'=1\nx(0)=y\ny(0)=x", "3:1", "in terms of itself"},
+        {"x'=if(x)then(1)", "1:16", "\"else\""},
+        {"x'=i'", "1:4", "only inside sum"},
+        {"x'=sum(1,x)of(1)", "1:10", "does not change"},
+        {"x'=shift(x,1)", "1:4", "nothing is defined"},
+        {"x'=delay(2*x,1)", "1:11", "only a variable"},
+        {"x'=delay(x,delay(x,1))", "1:12", "inside a delay"},
+        {"wiener w\n!a=w\nx'=a", "2:4", "before the run"},
+        {"x[j]'=1", "1:3", "needs a range"},
+        {"x[1..2]'=[j/2]", "1:11", "an index must look like"},
+        {"%[1..2]\nx[1..2]'=1", "2:1", "inside a %[a..b] block"},
+        {"x'=1\nglobal 2 x {x=0}", "2:8", "direction"},
+        {"x'=1\nglobal 1 x {y=0}", "2:13", "is neither"},
+        {"x'=1\n@ dt=-1", "2:6", "backwards"},
+        {"x'=1\n@ meth=dopri5", "2:8", "5dp"},
+        {"x'=1\ntable w % 3 1 1 t", "2:15", "end above"},
+        {"x'=1\ntable w w.tab", "2:9", "cannot be read"},
+    });
+}
+
+TEST(errors, refuse_a_feature_by_name_and_line) {
+    expect_refused({
+        {"x'=1\ny(t)=1+int{exp(-t)#y}", "2:", "Volterra"},
+        {"x'=1\ny'=int[.5]{1#y}", "2:", "Volterra"},
+        {"x'=1\nvolt y=x", "2:", "Volterra"},
+        {"x'=1\nmarkov z 2\n{0} {1}\n{1} {0}", "2:", "Markov"},
+        {"x'=1\n0=x+y", "2:", "algebraic"},
+        {"x'=1\nsolve y=1", "2:", "algebraic"},
+        {"x'=1\ny(t+1)=y", "2:", "maps"},
+        {"x'=1\n@ meth=discrete", "2:", "maps"},
+        {"x'=1\nspecial k=conv(even,5,1,w,x)", "2:", "special"},
+        {"x'=1\nexport {x} {y}", "2:", "external libraries"},
+        {"x'=1\nglobal 1 x {arret=1}", "2:", "arret"},
+        {"x'=poisson(1)", "1:", "poisson"},
+    });
+}
+
+TEST(limits, stop_runaway_models) {
+    const std::string doubling = "x'=f40(x)\nf0(u)=sin(u)\nf[1..40](u)=f[j-1](u)";
+    expect_refused({
+        {"x'=" + repeated("(", 100'000), "1:", "nested more than 200"},
+        {"x'=" + repeated("-", 100'000) + "x", "1:", "nested more than 200"},
+        {"f(u)=f(u+1)\nx'=f(x)", "1:", "nested more than 1000"},
+        {"a[1..9999]=a[j+1]\na10000=1\nx'=a1", "1:", "nested more than 1000"},
+        {"x[1..9999]'=0\nx[1..9998](0)=x[j+1]", "2:", "nested more than 1000"},
+        {doubling + "+f[j-1](u)", "", "too large"},
+        {"x[0..10000]'=1", "1:3", "the limit is 10000"},
+        {"x[0..99999999999999999999]'=1", "1:6", "nine digits"},
+        {"x'=sum(0,1e8)of(x)", "1:4", "the limit is 10000"},
+        {"x'=1\ntable w % 1e9 0 1 t", "2:11", "1000000 values"},
+        {"%[1..10000]\n" + repeated("b x" + repeated("+x", 300) + "\n", 5), "", "characters"},
+    });
+    const std::string looping = "#include m.ode\nx'=1";
+    base::source_set sources(std::vector<base::source_file>{
+        {"m.ode", looping}, {"w.tab", "100000\n0\n1\n" + repeated("1\n", 100'000)}});
+    EXPECT_THAT(testing::refusal([&] { parse("table w[1..10000] w.tab", "m.ode", sources); }),
+                HasSubstr("values in all"));
+    EXPECT_THAT(testing::refusal([&] { parse(looping, "m.ode", sources); }),
+                HasSubstr("include itself"));
+}
+
+TEST(limits, lie_above_real_use) {
+    EXPECT_EQ(testing::first_rate("x'=x" + repeated("+x", 20'000), 1), 20'001);
+    EXPECT_EQ(testing::first_rate("a0=x\na[1..9999]=a[j-1]+1\nx'=a9999", 1), 10'000);
+    EXPECT_EQ(parse("v[1..10000]'=-v[j]").variables.size(), 10'000);
+}
+
+TEST(warnings, say_where_xppaut_would_surprise) {
+    const std::pair<std::string, std::string> cases[] = {
+        {"y'=x^2^3", "(a^b)^c"},
+        {"y'=2*x>1", "\">\" is applied before the \"*\""},
+        {"y'=if(t<x+1)then(1)else(0)", "\"<\" is applied before the \"+\""},
+        {"y'=-x<0", "\"<\" is applied before the \"-\""},
+        {"y'=x|t+1", "\"|\" is applied before the \"+\""},
+        {"y[1..50]'=x^2^[j]", "(a^b)^c"},
+        {"par a=1/2", "a is 1 and not \"1/2\""},
+        {"par a= 2", "XPPAUT reads 0"},
+        {"par a=2 (mV)", "not name=value"},
+        {"x(0)=2*3", "XPPAUT starts it at 2"},
+        {"x(0)=1, y(0)=2", "rest of this line"},
+        {"y'=delay(x,1)", "@ delay"},
+        {"y'=delay(x,1)\ninit x=2\n@ delay=1", "write x(0)=2"},
+        {"a=b\nb=t", "above its definition"},
+        {"aux x=2*x", "is taken"},
+        {"end", "is ignored"},
+        {"draft two", "ends the file"},
+        {"# note \\\ny'=1", "next line is part of it"},
+        {"@ total = 5", "XPPAUT skips it"},
+        {"@ trans=30", "whole run"},
+        {"@ fold=x", "not folded"},
+        {"set s {x=1,total=5}", "does not change total"},
+    };
+    for (const auto& [text, words] : cases) {
+        EXPECT_THAT(parse("x'=1\n" + text, "m.ode").warnings,
+                    ElementsAre(AllOf(StartsWith("m.ode:"), HasSubstr(words))))
+            << text;
+    }
+}
+
+TEST(warnings, spare_what_means_the_same_everywhere) {
+    const system m = parse("x'=-x^2*3+2*(x>1)+(x>0&t<1|x==2)+(x^2)^3+(x^2<1)-not(x)*2\naux x=x");
+    EXPECT_EQ(m.warnings, std::vector<std::string>{});
+}
+
+}  // namespace
+}  // namespace neurosweep::model

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <algorithm>
+#include <initializer_list>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "model/ode/parse.hpp"
+#include "simulation/simulate/subject.hpp"
+
+namespace neurosweep::simulate {
+
+struct sample_list final : sample_sink {
+    void consume(std::span<const double> more) override {
+        values.insert(values.end(), more.begin(), more.end());
+    }
+    std::vector<double> values;
+};
+
+/// A model with settings and probes that a test can change between runs.
+class rig {
+public:
+    rig(const std::string& text, model::method method, double dt, double duration)
+        : model(make_subject(model::parse(text))), run{model->describe().defaults} {
+        run.method = method;
+        run.dt = dt;
+        run.duration = duration;
+        run.max_step = 0;
+        run.rtol = run.atol = 1e-9;
+    }
+
+    point at(std::initializer_list<std::pair<std::string, double>> changes = {}) const {
+        const auto& parameters = model->describe().parameters;
+        point result;
+        for (const auto& parameter : parameters) result.parameters.push_back(parameter.value);
+        for (const auto& change : changes) {
+            const auto found = std::find_if(parameters.begin(), parameters.end(),
+                                            [&](const auto& p) { return p.name == change.first; });
+            result.parameters.at(static_cast<std::size_t>(found - parameters.begin())) =
+                change.second;
+        }
+        return result;
+    }
+
+    std::vector<outcome> operator()(const std::vector<point>& points, bool keep_end = false) const {
+        return model->run({run, observed, points, keep_end}).value();
+    }
+
+    /// Throws if the point fails.
+    outcome operator()(const point& one) const {
+        outcome result = (*this)(std::vector{one}, true).front();
+        if (result.failure) throw std::runtime_error(result.failure->reason);
+        return result;
+    }
+
+    summary summarise(const std::string& signal, const point& one) {
+        observed.summaries = {signal};
+        return (*this)(one).summaries.front();
+    }
+
+    std::vector<double> sample(const std::string& signal, double every, point one) {
+        sample_list list;
+        observed.samples = {{{signal}, every}};
+        one.sinks = {&list};
+        (*this)(one);
+        return list.values;
+    }
+
+    std::unique_ptr<subject> model;
+    settings run;
+    probes observed;
+};
+
+}  // namespace neurosweep::simulate
