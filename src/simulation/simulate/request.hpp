@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "model/ode/system.hpp"
+#include "simulation/simulate/snapshot.hpp"
 
 namespace neurosweep::simulate {
 
@@ -52,17 +53,6 @@ public:
     virtual ~sample_sink() = default;
     /// For each time, one value for each of the probe's signals.
     virtual void consume(std::span<const double> values) = 0;
-};
-
-/// The end of a run, from which another can continue.
-struct snapshot {
-    std::vector<double> variables;
-    /// Those of the run that ended.
-    std::vector<double> parameters;
-    /// For each variable, its values 0, 1, 2... times `spacing` before the end. Empty for a
-    /// variable whose past the model does not read.
-    std::vector<std::vector<double>> past;
-    double spacing = 0;
 };
 
 struct point {
