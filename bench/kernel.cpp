@@ -6,7 +6,7 @@
 #include <ctime>
 #include <vector>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "model/loader/load.hpp"
 #include "model/ode/parse.hpp"

@@ -1,7 +1,7 @@
 // The real master, with real messages and a real store, against workers that answer at once.
 // Usage: mpirun -np 66 bench_master FOLDER. With so many ranks, the master computes nothing itself.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdio>
 #include <ctime>

@@ -1,6 +1,6 @@
 // The scheduler's capacity, and its efficiency on a simulated cluster.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ctime>
 

@@ -1,6 +1,6 @@
 #include "analysis/figures/compose.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

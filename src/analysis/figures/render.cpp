@@ -1,6 +1,6 @@
 #include "analysis/figures/render.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <neurosweep/error.hpp>
 

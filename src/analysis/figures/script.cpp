@@ -3,7 +3,7 @@
 
 #include "analysis/figures/script.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "analysis/report/stores.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

@@ -1,6 +1,6 @@
 #include "base/comm/launch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <mpi.h>
 
 #include <cstdlib>

@@ -1,6 +1,6 @@
 #include "base/comm/world.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <boost/mpi/communicator.hpp>

@@ -4,7 +4,7 @@
 #include "base/util/encoding.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

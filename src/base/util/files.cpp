@@ -1,7 +1,7 @@
 #include "base/util/files.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/random.h>
 #include <unistd.h>
 

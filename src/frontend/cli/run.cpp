@@ -1,7 +1,7 @@
 #include "sweep/run/run.hpp"
 #include "analysis/report/validate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdio>

@@ -1,6 +1,6 @@
 #include "frontend/slurm/job.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

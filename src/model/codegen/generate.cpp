@@ -1,6 +1,6 @@
 #include "model/codegen/generate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/util/hash.hpp"
 #include "model/codegen/printer.hpp"

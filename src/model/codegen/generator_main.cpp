@@ -5,7 +5,7 @@
 #include <exception>
 #include <filesystem>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/util/files.hpp"
 #include "model/codegen/generate.hpp"

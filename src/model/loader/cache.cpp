@@ -8,7 +8,7 @@
 #include <cerrno>
 #include <cstdlib>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <neurosweep/error.hpp>
 
 #include "base/util/files.hpp"

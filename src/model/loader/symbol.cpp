@@ -1,6 +1,6 @@
 #include <dlfcn.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <neurosweep/error.hpp>
 
 #include "model/loader/load.hpp"

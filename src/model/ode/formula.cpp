@@ -1,6 +1,6 @@
 #include "model/ode/formula.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 
 #include "base/util/text.hpp"

@@ -1,6 +1,6 @@
 #include "model/ode/line.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <charconv>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "model/ode/parse.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <unordered_set>
 

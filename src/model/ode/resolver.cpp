@@ -2,7 +2,7 @@
 
 #include "model/ode/resolver.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 #include <utility>

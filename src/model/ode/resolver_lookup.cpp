@@ -1,6 +1,6 @@
 // Tables and shifts: values chosen by position.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 
 #include "model/ode/evaluate.hpp"

@@ -1,6 +1,6 @@
 // Initial values, histories and delays.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 #include <utility>

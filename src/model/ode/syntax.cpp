@@ -1,6 +1,6 @@
 #include "model/ode/syntax.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "model/ode/limits.hpp"
 

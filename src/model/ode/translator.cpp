@@ -1,6 +1,6 @@
 #include "model/ode/translator.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <cmath>
 #include <numbers>
 #include <utility>

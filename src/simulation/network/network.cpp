@@ -1,6 +1,6 @@
 #include "simulation/network/network.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <neurosweep/error.hpp>
 
 #include "simulation/network/cells.hpp"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <neurosweep/error.hpp>
 
 #include "base/util/hash.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <neurosweep/error.hpp>
 
 #include "base/util/install.hpp"

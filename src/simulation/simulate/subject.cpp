@@ -6,7 +6,7 @@
 #include <map>
 #include <mutex>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <neurosweep/error.hpp>
 
 #include "base/util/text.hpp"

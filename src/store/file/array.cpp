@@ -1,6 +1,6 @@
 #include "store/file/array.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

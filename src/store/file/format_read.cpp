@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "store/file/attributes.hpp"
 #include "store/file/format.hpp"

@@ -1,6 +1,6 @@
 #include "store/file/hdf5.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/file.h>
 
 #include <cerrno>

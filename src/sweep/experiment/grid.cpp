@@ -1,6 +1,6 @@
 #include "sweep/experiment/grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

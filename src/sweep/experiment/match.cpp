@@ -2,7 +2,7 @@
 
 #include "sweep/experiment/match.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // A task's position along a wanted axis depends only on the stored axes that share a slot with it,
 // most often one. So the match is a small table for each axis, never one over the whole grid.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <memory>

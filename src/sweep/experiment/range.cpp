@@ -1,6 +1,6 @@
 #include "sweep/experiment/range.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <optional>

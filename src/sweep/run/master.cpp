@@ -1,6 +1,6 @@
 #include "sweep/run/master.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "sweep/run/store_keeper.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>

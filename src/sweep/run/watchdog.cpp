@@ -1,6 +1,6 @@
 #include "sweep/run/watchdog.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <csignal>
 #include <cstdio>

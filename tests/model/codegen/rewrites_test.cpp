@@ -3,7 +3,7 @@
 
 #include "model/codegen/rewrites.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 
 #include "model/codegen/generate.hpp"

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/util/text.hpp"
 #include "simulation/measure/kinds.hpp"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "simulation/measure/kinds.hpp"
 #include "simulation/measure/welch.hpp"
