@@ -5,7 +5,7 @@
 #include "analysis/figures/kinds.hpp"
 #include "analysis/figures/nullclines.hpp"
 #include "base/util/text.hpp"
-#include "simulation/measure/equilibria.hpp"
+#include "simulation/dynamics/equilibria.hpp"
 
 namespace neurosweep::figures {
 namespace {
@@ -61,7 +61,8 @@ void add_equilibria(panel& target, const plane& through) {
     series stable{.mark = mark::dots, .label = "stable", .colour = ink, .weight = 1.3};
     series saddle{.mark = mark::crosses, .label = "saddle", .colour = ink, .weight = 1.3};
     series unstable{.mark = mark::rings, .label = "unstable", .colour = ink, .weight = 1.3};
-    for (const auto& found : measure::equilibrium_finder(through.system).find(through.parameters)) {
+    for (const auto& found :
+         dynamics::equilibrium_finder(through.system).find(through.parameters)) {
         // With more variables a focus that repels in the plane is a saddle too, but not to the eye.
         const auto growing = std::count_if(found.eigenvalues.begin(), found.eigenvalues.end(),
                                            [](const auto& value) { return value.real() > 0; });

@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "simulation/measure/definition.hpp"
-#include "simulation/measure/linear_algebra.hpp"
+#include "simulation/measure/fourier.hpp"
 
 namespace neurosweep::measure {
 

@@ -10,7 +10,7 @@ starter::starter(const experiment::plan& plan) {
     std::vector<model::expr> initial;
     initial.reserve(system.variables.size());
     for (const auto& variable : system.variables) initial.push_back(variable.initial);
-    search_ = equilibrium_search{measure::steady_state_solver(system),
+    search_ = equilibrium_search{dynamics::steady_state_solver(system),
                                  model::evaluator(system.graph, initial, system.tables),
                                  simulate::mean_draws(system), system.options.start};
 }

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "model/ode/evaluate.hpp"
-#include "simulation/measure/steady_state.hpp"
+#include "simulation/dynamics/steady_state.hpp"
 #include "sweep/experiment/plan.hpp"
 
 namespace neurosweep::compute {
@@ -25,7 +25,7 @@ public:
 
 private:
     struct equilibrium_search {
-        measure::steady_state_solver solver;
+        dynamics::steady_state_solver solver;
         model::evaluator initial_values;
         std::vector<double> mean_draws;
         double start_time;

@@ -1,6 +1,6 @@
 // Steady states and their stability, as fields.
 
-#include "simulation/measure/equilibria.hpp"
+#include "simulation/dynamics/equilibria.hpp"
 
 #include <algorithm>
 
@@ -42,8 +42,8 @@ std::vector<std::size_t> read_kept_variables(entry& in, const model::system& sys
     return kept;
 }
 
-equilibrium_search read_search(entry& in, const model::system& system) {
-    equilibrium_search search;
+dynamics::equilibrium_search read_search(entry& in, const model::system& system) {
+    dynamics::equilibrium_search search;
     if (const auto given = in.source.find("range")) {
         std::string noted;
         for (const auto& [name, ends] : given->members()) {
@@ -76,7 +76,7 @@ definition read_equilibria(entry& in) {
                                    max_equilibrium_variables));
     }
     const std::vector<std::size_t> kept = read_kept_variables(in, *system);
-    const equilibrium_finder finder(*system, read_search(in, *system));
+    const dynamics::equilibrium_finder finder(*system, read_search(in, *system));
 
     enum column : std::size_t { number, stable, type, growth, real, imaginary, positions };
     const std::string per_time = in.time_unit.empty() ? "" : "1/" + in.time_unit;
@@ -86,20 +86,20 @@ definition read_equilibria(entry& in) {
                      in.ragged("_growth", per_time, "real part of the leading eigenvalue"),
                      in.ragged("_real", per_time, "real part of eigenvalue"),
                      in.ragged("_imag", per_time, "imaginary part of eigenvalue")}};
-    made.fields[type].categories = equilibrium_type_names();
+    made.fields[type].categories = dynamics::equilibrium_type_names();
     for (const std::size_t i : kept) {
         const model::variable& variable = system->variables[i];
         made.fields.push_back(in.ragged("_" + variable.name, variable.unit, variable.name));
     }
 
     made.reduce = [finder, kept](const finished_run& run, outputs out) {
-        std::vector<equilibrium> found = finder.find(run.parameters, run.initial);
+        std::vector<dynamics::equilibrium> found = finder.find(run.parameters, run.initial);
         std::stable_sort(found.begin(), found.end(), [&](const auto& a, const auto& b) {
             return !kept.empty() && a.state[kept[0]] < b.state[kept[0]];
         });
         out[number] = {static_cast<double>(found.size())};
         out[stable] = {0};
-        for (const equilibrium& next : found) {
+        for (const auto& next : found) {
             if (next.stable()) out[stable][0] += 1;
             out[type].push_back(static_cast<double>(next.type));
             out[growth].push_back(next.eigenvalues.empty() ? missing : next.eigenvalues[0].real());

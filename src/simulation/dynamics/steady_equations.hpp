@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "model/ode/evaluate.hpp"
-#include "simulation/measure/linear_algebra.hpp"
+#include "simulation/dynamics/linear_algebra.hpp"
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 /// Small deviations x from a steady state obey x' = present x + the sum of the delayed terms.
 struct linearisation {
@@ -64,4 +64,4 @@ private:
     model::evaluator slopes_;
 };
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

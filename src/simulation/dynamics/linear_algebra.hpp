@@ -1,13 +1,13 @@
 #pragma once
 
-// All that the measures need of Eigen, which is slow to compile.
+// All that this stage needs of Eigen, which is slow to compile.
 
 #include <complex>
 #include <cstddef>
 #include <memory>
 #include <vector>
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 class square_matrix {
 public:
@@ -44,7 +44,4 @@ private:
 /// In no order. NaN if the matrix is not finite or the iteration fails.
 std::vector<std::complex<double>> eigenvalues_of(const square_matrix& matrix);
 
-/// Bins 0 to size / 2, unscaled.
-std::vector<std::complex<double>> real_fourier_transform(const std::vector<double>& samples);
-
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

@@ -3,10 +3,10 @@
 #include <span>
 #include <vector>
 
-#include "simulation/measure/equilibria.hpp"
-#include "simulation/measure/steady_equations.hpp"
+#include "simulation/dynamics/equilibria.hpp"
+#include "simulation/dynamics/steady_equations.hpp"
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 /// The distinct steady states that Newton's method reaches from many starts, in order.
 std::vector<std::vector<double>> search_roots(const steady_equations& equations,
@@ -14,4 +14,4 @@ std::vector<std::vector<double>> search_roots(const steady_equations& equations,
                                               const std::vector<double>& centre,
                                               const equilibrium_search& search);
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

@@ -1,11 +1,11 @@
-#include "simulation/measure/steady_equations.hpp"
+#include "simulation/dynamics/steady_equations.hpp"
 
 #include <algorithm>
 
 #include "model/ode/derivative.hpp"
 #include "simulation/simulate/traits.hpp"
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 namespace {
 
@@ -107,4 +107,4 @@ linearisation steady_equations::linearise(std::span<const double> parameters,
     return made;
 }
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

@@ -7,7 +7,7 @@
 
 #include "model/ode/system.hpp"
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 class steady_equations;
 
@@ -26,4 +26,4 @@ private:
     std::shared_ptr<const steady_equations> equations_;
 };
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

@@ -1,12 +1,10 @@
-#include "simulation/measure/stability.hpp"
+#include "simulation/dynamics/stability.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
-#include "simulation/measure/definition.hpp"
-
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 namespace {
 
@@ -119,8 +117,8 @@ std::vector<std::complex<double>> characteristic_roots(const linearisation& syst
     std::sort(roots.begin(), roots.end(), [](std::complex<double> a, std::complex<double> b) {
         return a.real() != b.real() ? a.real() > b.real() : a.imag() > b.imag();
     });
-    roots.resize(system.present.size(), {missing, missing});
+    roots.resize(system.present.size(), {std::nan(""), std::nan("")});
     return roots;
 }
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

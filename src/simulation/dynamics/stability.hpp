@@ -3,12 +3,12 @@
 #include <complex>
 #include <vector>
 
-#include "simulation/measure/steady_equations.hpp"
+#include "simulation/dynamics/steady_equations.hpp"
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 /// One for each variable, by falling real part. With delays they are the rightmost roots of the
 /// characteristic equation; one that cannot be resolved is NaN.
 std::vector<std::complex<double>> characteristic_roots(const linearisation& system);
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

@@ -10,7 +10,7 @@
 
 #include "model/ode/system.hpp"
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 class steady_equations;
 
@@ -65,4 +65,4 @@ private:
     equilibrium_search search_;
 };
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

@@ -1,13 +1,13 @@
-#include "simulation/measure/root_search.hpp"
+#include "simulation/dynamics/root_search.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <utility>
 
-#include "simulation/measure/newton.hpp"
+#include "simulation/dynamics/newton.hpp"
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 namespace {
 
@@ -182,4 +182,4 @@ std::vector<std::vector<double>> search_roots(const steady_equations& equations,
     return root_searcher(equations, parameters, centre, search).run();
 }
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

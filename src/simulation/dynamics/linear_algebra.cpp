@@ -1,4 +1,4 @@
-#include "simulation/measure/linear_algebra.hpp"
+#include "simulation/dynamics/linear_algebra.hpp"
 
 #include <cmath>
 
@@ -6,9 +6,8 @@
 #define EIGEN_DONT_VECTORIZE
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
-#include <unsupported/Eigen/FFT>
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 namespace {
 
@@ -73,14 +72,4 @@ std::vector<std::complex<double>> eigenvalues_of(const square_matrix& matrix) {
     return found;
 }
 
-std::vector<std::complex<double>> real_fourier_transform(const std::vector<double>& samples) {
-    // It keeps the twiddle factors of each size that it has met.
-    thread_local Eigen::FFT<double> fft({}, Eigen::FFT<double>::HalfSpectrum);
-    std::vector<std::complex<double>> bins;
-    fft.fwd(bins, samples);
-    return bins;
-}
-
-}  // namespace neurosweep::measure
-
-#undef EIGEN_DONT_VECTORIZE
+}  // namespace neurosweep::dynamics

@@ -1,9 +1,9 @@
-#include "simulation/measure/newton.hpp"
+#include "simulation/dynamics/newton.hpp"
 
 #include <cmath>
 #include <utility>
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 namespace {
 
@@ -97,4 +97,4 @@ bool same_root(std::span<const double> a, std::span<const double> b) {
     return true;
 }
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

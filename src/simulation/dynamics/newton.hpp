@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
-#include "simulation/measure/steady_equations.hpp"
+#include "simulation/dynamics/steady_equations.hpp"
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 struct newton_root {
     std::vector<double> state;
@@ -23,4 +23,4 @@ std::optional<newton_root> newton(const steady_equations& equations,
 /// Whether two roots differ by no more than their error.
 bool same_root(std::span<const double> a, std::span<const double> b);
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

@@ -1,12 +1,12 @@
-#include "simulation/measure/steady_state.hpp"
+#include "simulation/dynamics/steady_state.hpp"
 
 #include <cmath>
 #include <utility>
 
-#include "simulation/measure/newton.hpp"
-#include "simulation/measure/root_search.hpp"
+#include "simulation/dynamics/newton.hpp"
+#include "simulation/dynamics/root_search.hpp"
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 steady_state_solver::steady_state_solver(const model::system& system)
     : equations_(std::make_shared<steady_equations>(system)) {}
@@ -31,4 +31,4 @@ std::optional<std::vector<double>> steady_state_solver::nearest(
     return best;
 }
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics

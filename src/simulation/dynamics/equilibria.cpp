@@ -1,13 +1,13 @@
-#include "simulation/measure/equilibria.hpp"
+#include "simulation/dynamics/equilibria.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "simulation/measure/root_search.hpp"
-#include "simulation/measure/stability.hpp"
+#include "simulation/dynamics/root_search.hpp"
+#include "simulation/dynamics/stability.hpp"
 
-namespace neurosweep::measure {
+namespace neurosweep::dynamics {
 
 namespace {
 
@@ -50,4 +50,4 @@ std::vector<equilibrium> equilibrium_finder::find(
     return found;
 }
 
-}  // namespace neurosweep::measure
+}  // namespace neurosweep::dynamics
