@@ -218,14 +218,18 @@ gnuplot_job write_job(const page& figure) {
 
 std::string gnuplot_quote(std::string_view text) {
     // Gnuplot runs `commands` and expands @macros before it reads escapes, so these characters are
-    // written as escapes. An escape that begins with 0 has four digits.
+    // written as escapes. Where an escape begins with 0, gnuplot 5 reads up to four digits and
+    // gnuplot 6 three, so a digit that follows an escape is escaped too.
     std::string quoted = "\"";
+    bool escaped = false;
     for (const char c : text) {
         const auto byte = static_cast<unsigned char>(c);
+        escaped = std::string_view("\"'#;$`@\\{}").find(c) != std::string_view::npos ||
+                  (escaped && c >= '0' && c <= '9');
         if (byte < ' ' || byte == 0x7F) {
             quoted += ' ';
-        } else if (std::string_view("\"'#;$`@\\{}").find(c) != std::string_view::npos) {
-            quoted += fmt::format("\\{}{:03o}", byte < 0100 ? "0" : "", byte);
+        } else if (escaped) {
+            quoted += fmt::format("\\{:03o}", byte);
         } else {
             quoted += c;
         }
