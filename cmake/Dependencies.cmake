@@ -39,8 +39,6 @@ find_package(Eigen3 QUIET NO_MODULE)
 neurosweep_need(Eigen3_FOUND "Eigen" "libeigen3-dev")
 
 # Modules of header-only libraries often set nothing but CPATH.
-find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h HINTS ENV CPATH)
-neurosweep_need(RANDOM123_INCLUDE_DIR "Random123" "librandom123-dev")
 # Debian's CMake package for xsimd links to xtl, which it neither needs nor installs.
 find_path(XSIMD_INCLUDE_DIR xsimd/xsimd.hpp HINTS ENV CPATH)
 neurosweep_need(XSIMD_INCLUDE_DIR "xsimd" "libxsimd-dev")
@@ -59,7 +57,5 @@ if(missing)
         "On Debian 12, scripts/demo installs them. See docs/install.md.")
 endif()
 
-add_library(Random123 INTERFACE)
-target_include_directories(Random123 SYSTEM INTERFACE ${RANDOM123_INCLUDE_DIR})
 add_library(xsimd INTERFACE)
 target_include_directories(xsimd SYSTEM INTERFACE ${XSIMD_INCLUDE_DIR})

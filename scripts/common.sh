@@ -6,7 +6,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 
 declare -A packages=(
     [build]="g++ cmake ninja-build libopenmpi-dev openmpi-bin libhdf5-openmpi-dev
-        nlohmann-json3-dev libxsimd-dev librandom123-dev libcli11-dev libfmt-dev libeigen3-dev
+        nlohmann-json3-dev libxsimd-dev libcli11-dev libfmt-dev libeigen3-dev
         gnuplot-nox fonts-dejavu-core"
     [test]="libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python3-h5py
         python3-xarray python3-netcdf4 python3-h5netcdf python3-matplotlib python3-jsonschema

@@ -12,12 +12,12 @@ neurosweep_stage(store/file AFTER results comm USES hdf5::hdf5 hdf5::hdf5_hl MPI
 
 neurosweep_stage(simulation/simulate AFTER loader)
 neurosweep_stage(simulation/engine AFTER simulate)
-neurosweep_stage(simulation/network AFTER simulate USES Random123 Boost::headers)
+neurosweep_stage(simulation/network AFTER simulate USES Boost::headers)
 neurosweep_stage(simulation/dynamics AFTER simulate USES Eigen3::Eigen)
 neurosweep_stage(simulation/measure AFTER dynamics results USES Eigen3::Eigen Boost::headers)
 
 neurosweep_stage(sweep/experiment AFTER measure network
-    USES nlohmann_json::nlohmann_json Random123 Boost::headers)
+    USES nlohmann_json::nlohmann_json Boost::headers)
 neurosweep_stage(sweep/compute AFTER experiment)
 neurosweep_stage(sweep/run AFTER compute file USES Threads::Threads Boost::serialization)
 

@@ -7,7 +7,7 @@ foreach(isa IN LISTS NEUROSWEEP_ISAS)
         PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${NEUROSWEEP_MODULE_DIR})
     target_include_directories(engine_${isa} PRIVATE
         ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
-    target_link_libraries(engine_${isa} PRIVATE xsimd Random123 Boost::headers)
+    target_link_libraries(engine_${isa} PRIVATE xsimd Boost::headers)
     # These let loops over lanes become vector code, and change no result.
     target_compile_options(engine_${isa} PRIVATE ${NEUROSWEEP_FLAGS_${isa}}
         -fopenmp-simd -fno-math-errno -fno-trapping-math

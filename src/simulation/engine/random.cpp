@@ -2,13 +2,10 @@
 
 #include <numbers>
 
-#include <Random123/threefry.h>
+#include "base/util/counter_random.hpp"
 
 namespace neurosweep::engine {
 namespace {
-
-/// Random123's default. Twelve rounds already pass BigCrush.
-constexpr unsigned threefry_rounds = 20;
 
 /// The logarithm of a positive number, to a float's precision and the same on every machine.
 float portable_log(float x) {
@@ -48,12 +45,12 @@ void box_muller(const row<std::uint32_t>& radial, const row<std::uint32_t>& angu
 void threefry_lane(std::uint64_t key, std::uint64_t count, std::uint32_t stream, std::size_t lane,
                    draws<std::uint32_t>& words) {
     const auto low = [](std::uint64_t x) { return static_cast<std::uint32_t>(x); };
-    const threefry4x32_ctr_t drawn = threefry4x32_R(
-        threefry_rounds, {{low(count), low(count >> 32), stream, 0}}, {{low(key), low(key >> 32)}});
-    words[0].lane[lane] = drawn.v[0];
-    words[1].lane[lane] = drawn.v[1];
-    words[2].lane[lane] = drawn.v[2];
-    words[3].lane[lane] = drawn.v[3];
+    const base::four_words<std::uint32_t> drawn = base::threefry4x32(
+        {low(count), low(count >> 32), stream, 0}, {low(key), low(key >> 32), 0, 0});
+    words[0].lane[lane] = drawn[0];
+    words[1].lane[lane] = drawn[1];
+    words[2].lane[lane] = drawn[2];
+    words[3].lane[lane] = drawn[3];
 }
 
 }  // namespace
