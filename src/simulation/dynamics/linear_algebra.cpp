@@ -1,6 +1,8 @@
 #include "simulation/dynamics/linear_algebra.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 // Vector code sums in an order that depends on where the allocator put the data.
 #define EIGEN_DONT_VECTORIZE
@@ -16,17 +18,60 @@ Eigen::MatrixXd to_eigen(const square_matrix& matrix) {
     return Eigen::Map<const Eigen::MatrixXd>(matrix.by_columns(), size, size);
 }
 
+/// A matrix with the same eigenvalues, in which each row is about as large as its column (Parlett
+/// and Reinsch, "Balancing a matrix for calculation of eigenvalues and eigenvectors"). Unknowns in
+/// very different units would otherwise drown small entries in the rounding error of large ones.
+/// A matrix that is nearly balanced is returned as it is.
+Eigen::MatrixXd balanced(const Eigen::MatrixXd& matrix) {
+    constexpr int max_sweeps = 200;
+    constexpr int harmless_spread = 12;  // In powers of two.
+    Eigen::MatrixXd made = matrix;
+    std::vector<int> exponents(static_cast<std::size_t>(made.rows()));
+    bool changed = true;
+    bool decoupled = false;
+    for (int sweep = 0; sweep < max_sweeps && std::exchange(changed, false); ++sweep) {
+        for (Eigen::Index i = 0; i < made.rows(); ++i) {
+            const double row = made.row(i).cwiseAbs().sum();
+            const double column = made.col(i).cwiseAbs().sum();
+            if (row == column) continue;
+            if (row == 0 || column == 0) {
+                // This eigenvalue is 0, and the others do not depend on its row and column.
+                made.row(i).setZero();
+                made.col(i).setZero();
+                changed = decoupled = true;
+                continue;
+            }
+            const auto exponent = static_cast<int>((std::log2(row) - std::log2(column)) / 2);
+            if (exponent == 0) continue;
+            made.row(i) *= std::ldexp(1.0, -exponent);
+            made.col(i) *= std::ldexp(1.0, exponent);
+            exponents[static_cast<std::size_t>(i)] += exponent;
+            changed = true;
+        }
+    }
+    const auto [least, most] = std::ranges::minmax(exponents);
+    return decoupled || most - least > harmless_spread ? made : matrix;
+}
+
 }  // namespace
 
 struct linear_solver::factors {
     /// Rates can differ by many orders of magnitude, which must not pass for a loss of rank.
     std::vector<double> row_scales;
+    std::vector<double> column_scales;
     Eigen::FullPivLU<Eigen::MatrixXd> lu;
 };
 
-linear_solver::linear_solver(const square_matrix& matrix) {
+linear_solver::linear_solver(const square_matrix& matrix, std::vector<double> scales) {
     auto made = std::make_shared<factors>();
     Eigen::MatrixXd scaled = to_eigen(matrix);
+    scales.resize(matrix.size(), 1);
+    for (std::size_t column = 0; column < scales.size(); ++column) {
+        // A power of two adds no rounding error.
+        scales[column] = std::ldexp(1.0, std::ilogb(scales[column]));
+        scaled.col(static_cast<Eigen::Index>(column)) *= scales[column];
+    }
+    made->column_scales = std::move(scales);
     for (Eigen::Index row = 0; row < scaled.rows(); ++row) {
         const double largest = scaled.row(row).cwiseAbs().maxCoeff();
         made->row_scales.push_back(largest > 0 ? largest : 1);
@@ -46,7 +91,11 @@ std::vector<double> linear_solver::solve(const std::vector<double>& right) const
         scaled[static_cast<Eigen::Index>(i)] = right[i] / factors_->row_scales[i];
     }
     const Eigen::VectorXd solution = factors_->lu.solve(scaled);
-    return {solution.data(), solution.data() + solution.size()};
+    std::vector<double> unknowns = factors_->column_scales;
+    for (std::size_t i = 0; i < unknowns.size(); ++i) {
+        unknowns[i] *= solution[static_cast<Eigen::Index>(i)];
+    }
+    return unknowns;
 }
 
 std::vector<std::complex<double>> eigenvalues_of(const square_matrix& matrix) {
@@ -54,7 +103,7 @@ std::vector<std::complex<double>> eigenvalues_of(const square_matrix& matrix) {
     std::vector<std::complex<double>> found(matrix.size(), {std::nan(""), std::nan("")});
     if (found.empty() || !values.allFinite()) return found;
     // The Schur form alone compiles in a fraction of the time of Eigen's full solver.
-    const Eigen::RealSchur<Eigen::MatrixXd> schur(values, false);
+    const Eigen::RealSchur<Eigen::MatrixXd> schur(balanced(values), false);
     if (schur.info() != Eigen::Success) return found;
     const Eigen::MatrixXd& t = schur.matrixT();
     found.clear();

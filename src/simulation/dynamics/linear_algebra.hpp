@@ -30,8 +30,10 @@ private:
 /// Factorises a matrix once, to solve for several right-hand sides.
 class linear_solver {
 public:
-    explicit linear_solver(const square_matrix& matrix);
+    /// `scales` has the typical size of each unknown, if they are not all about 1.
+    explicit linear_solver(const square_matrix& matrix, std::vector<double> scales = {});
 
+    /// Whether it is singular to within rounding.
     bool singular() const;
     /// If the matrix is singular, one of the solutions, provided that there are any.
     std::vector<double> solve(const std::vector<double>& right) const;
@@ -41,7 +43,8 @@ private:
     std::shared_ptr<const factors> factors_;
 };
 
-/// In no order. NaN if the matrix is not finite or the iteration fails.
+/// In no order, and as accurate in any units of the unknowns. NaN if the matrix is not finite or
+/// the iteration fails.
 std::vector<std::complex<double>> eigenvalues_of(const square_matrix& matrix);
 
 }  // namespace neurosweep::dynamics

@@ -11,6 +11,12 @@ namespace neurosweep::dynamics {
 
 namespace {
 
+/// Roots usually lie closer together than their variables are large, so the search works with this
+/// fraction of each typical size.
+constexpr double search_resolution = 0.1;
+/// In typical sizes, from 0.
+constexpr double max_centre_offset = 3;
+
 /// Each dimension's step in a sequence that fills a cube evenly: the powers of the generalised
 /// golden ratio.
 std::vector<double> even_strides(std::size_t dimensions) {
@@ -23,22 +29,67 @@ std::vector<double> even_strides(std::size_t dimensions) {
     return strides;
 }
 
+/// The distinct roots within the ranges. Only its own solver decides what a root is.
+class root_set {
+public:
+    root_set(const newton_solver& newton, const equilibrium_search& search)
+        : newton_(newton), search_(search) {}
+
+    const std::vector<std::vector<double>>& states() const { return states_; }
+
+    void add(const newton_root& candidate, bool from_centre) {
+        // Far from the centre, a singular root is more likely underflow than a steady state. One
+        // point stands for a whole line of them.
+        const bool may_be_singular = from_centre && !has_singular_;
+        if (!(candidate.isolated || may_be_singular) || is_known(candidate.state)) return;
+        auto root = newton_.confirm(candidate.state);
+        if (!root || !(root->isolated || may_be_singular)) return;
+        if (is_known(root->state) || !in_ranges(root->state)) return;
+        has_singular_ = has_singular_ || !root->isolated;
+        states_.push_back(std::move(root->state));
+    }
+
+private:
+    bool is_known(const std::vector<double>& state) const {
+        return std::ranges::any_of(
+            states_, [&](const auto& known) { return newton_.same_root(known, state); });
+    }
+
+    /// A root on the end of a range is inside it, whichever way it was rounded.
+    bool in_ranges(const std::vector<double>& state) const {
+        return std::ranges::all_of(search_.ranges, [&](const auto& range) {
+            const double value = state[range.variable];
+            return newton_.same_value(range.variable, value,
+                                      std::clamp(value, range.low, range.high));
+        });
+    }
+
+    const newton_solver& newton_;
+    const equilibrium_search& search_;
+    std::vector<std::vector<double>> states_;
+    bool has_singular_ = false;
+};
+
 class root_searcher {
 public:
     root_searcher(const steady_equations& equations, std::span<const double> parameters,
-                  const std::vector<double>& centre, const equilibrium_search& search)
-        : equations_(equations), parameters_(parameters), centre_(centre), search_(search) {}
+                  const std::vector<double>& centre, const equilibrium_search& search,
+                  const newton_solver& newton, root_set& found)
+        : equations_(equations),
+          parameters_(parameters),
+          centre_(centre),
+          search_(search),
+          newton_(newton),
+          found_(found),
+          roots_(found.states()) {}
 
-    std::vector<std::vector<double>> run() {
-        // Far from the centre, a singular root is more likely underflow than a steady state.
-        if (auto root = newton(equations_, parameters_, centre_)) keep(std::move(root->state));
-        if (equations_.moving().empty()) return roots_;
+    void run() {
+        if (const auto root = newton_.solve(centre_)) found_.add(*root, true);
+        if (equations_.moving().empty()) return;
         const std::size_t scattered = search_.starts / 3;
         scan(search_.starts - scattered);
         scatter(scattered);
         bisect();
-        std::sort(roots_.begin(), roots_.end());
-        return roots_;
     }
 
 private:
@@ -56,12 +107,13 @@ private:
         return nullptr;
     }
 
-    /// Maps 0 to 1 onto a variable's range, or onto the centre +-1000 with most of it near by.
-    double value_at(std::size_t variable, double share) const {
+    /// Maps 0 to 1 onto a variable's range, or onto the centre +-1000 scales, most densely near it.
+    double value_at(std::size_t variable, double fraction) const {
         if (const auto* range = range_of(variable)) {
-            return range->low + share * (range->high - range->low);
+            return range->low + fraction * (range->high - range->low);
         }
-        return centre_[variable] + 0.2 * std::sinh(std::asinh(5000.0) * (2 * share - 1));
+        return centre_[variable] +
+               0.2 * newton_.scale(variable) * std::sinh(std::asinh(5000.0) * (2 * fraction - 1));
     }
 
     /// Sets one variable at a time, and lets the others settle before all are freed. In a neuron
@@ -76,8 +128,9 @@ private:
             const std::size_t levels = std::max<std::size_t>(2, starts / scanned.size());
             curve known;
             for (std::size_t level = 0; level < levels; ++level) {
-                const double share = static_cast<double>(level) / static_cast<double>(levels - 1);
-                try_from(settle(known, centre_, held, value_at(moving[held], share)));
+                const double fraction =
+                    static_cast<double>(level) / static_cast<double>(levels - 1);
+                try_from(settle(known, centre_, held, value_at(moving[held], fraction)));
             }
             // The points on both sides of a root show whether its interval hides another.
             for (std::size_t seen = 0; seen < starts; ++seen) {
@@ -85,7 +138,8 @@ private:
                 if (seen >= roots_.size()) break;
                 const double value = roots_[seen][moving[held]];
                 for (const double side : {-1e-5, 1e-5}) {
-                    settle(known, roots_[seen], held, value + side * (1 + std::abs(value)));
+                    settle(known, roots_[seen], held,
+                           value + side * newton_.size_at(moving[held], value));
                 }
             }
         }
@@ -96,7 +150,7 @@ private:
                                double value) const {
         const std::size_t variable = equations_.moving()[held];
         state[variable] = value;
-        const auto settled = newton(equations_, parameters_, state, held);
+        const auto settled = newton_.solve(state, held);
         if (!settled) return state;
         known[value] = {settled->state,
                         equations_.rates(parameters_, settled->state)[variable] > 0};
@@ -114,7 +168,7 @@ private:
                     return low->first <= root[variable] && root[variable] <= high->first;
                 };
                 if (low->second.rising == high->second.rising ||
-                    high->first - low->first < 1e-4 * (1 + std::abs(low->first)) ||
+                    high->first - low->first < 1e-4 * newton_.size_at(variable, low->first) ||
                     std::any_of(roots_.begin(), roots_.end(), between)) {
                     break;
                 }
@@ -152,25 +206,16 @@ private:
     }
 
     void try_from(const std::vector<double>& start) {
-        auto root = newton(equations_, parameters_, start);
-        if (root && root->isolated) keep(std::move(root->state));
-    }
-
-    void keep(std::vector<double> state) {
-        for (const auto& range : search_.ranges) {
-            if (state[range.variable] < range.low || state[range.variable] > range.high) return;
-        }
-        for (const auto& known : roots_) {
-            if (same_root(known, state)) return;
-        }
-        roots_.push_back(std::move(state));
+        if (const auto root = newton_.solve(start)) found_.add(*root, false);
     }
 
     const steady_equations& equations_;
     std::span<const double> parameters_;
     const std::vector<double>& centre_;
     const equilibrium_search& search_;
-    std::vector<std::vector<double>> roots_;
+    const newton_solver& newton_;
+    root_set& found_;
+    const std::vector<std::vector<double>>& roots_;
 };
 
 }  // namespace
@@ -179,7 +224,31 @@ std::vector<std::vector<double>> search_roots(const steady_equations& equations,
                                               std::span<const double> parameters,
                                               const std::vector<double>& centre,
                                               const equilibrium_search& search) {
-    return root_searcher(equations, parameters, centre, search).run();
+    std::vector<scale_estimator::hint> hints;
+    hints.reserve(search.ranges.size());
+    for (const auto& range : search.ranges) {
+        hints.push_back({range.variable, std::fmax(-range.low, range.high)});
+    }
+    std::vector<double> scales = equations.scales(parameters, centre, std::move(hints));
+    // Initial values can lie far from where the terms of the equations balance.
+    std::vector<double> near_centre = centre;
+    for (const std::size_t i : equations.moving()) {
+        near_centre[i] =
+            std::clamp(centre[i], -max_centre_offset * scales[i], max_centre_offset * scales[i]);
+    }
+    for (double& scale : scales) scale *= search_resolution;
+    const newton_solver newton(equations, parameters, std::move(scales));
+
+    // The first search covers models whose scales are misjudged, since authors tend to choose
+    // units in which values are near 1. Stored results also depend on it for their last digits.
+    // The second search is the same in any units.
+    root_set found(newton, search);
+    root_searcher(equations, parameters, centre, search, newton.unscaled(), found).run();
+    if (const auto root = newton.solve(centre)) found.add(*root, true);
+    root_searcher(equations, parameters, near_centre, search, newton, found).run();
+    std::vector<std::vector<double>> roots = found.states();
+    std::sort(roots.begin(), roots.end());
+    return roots;
 }
 
 }  // namespace neurosweep::dynamics

@@ -25,29 +25,29 @@ public:
 
     /// How much each point counts towards the value at a lag.
     std::vector<double> value_at(double lag) const {
-        std::vector<double> shares(lags_.size());
+        std::vector<double> factors(lags_.size());
         if (const auto hit = std::find(lags_.begin(), lags_.end(), lag); hit != lags_.end()) {
-            shares[static_cast<std::size_t>(hit - lags_.begin())] = 1;
-            return shares;
+            factors[static_cast<std::size_t>(hit - lags_.begin())] = 1;
+            return factors;
         }
         double total = 0;
-        for (std::size_t i = 0; i < shares.size(); ++i) {
-            shares[i] = weights_[i] / (lag - lags_[i]);
-            total += shares[i];
+        for (std::size_t i = 0; i < factors.size(); ++i) {
+            factors[i] = weights_[i] / (lag - lags_[i]);
+            total += factors[i];
         }
-        for (double& share : shares) share /= total;
-        return shares;
+        for (double& factor : factors) factor /= total;
+        return factors;
     }
 
     /// The same for the rate of change at a point. Time runs against the lag.
     std::vector<double> rate_at(std::size_t point) const {
-        std::vector<double> shares(lags_.size());
-        for (std::size_t i = 0; i < shares.size(); ++i) {
+        std::vector<double> factors(lags_.size());
+        for (std::size_t i = 0; i < factors.size(); ++i) {
             if (i == point) continue;
-            shares[i] = weights_[i] / weights_[point] / (lags_[i] - lags_[point]);
-            shares[point] -= shares[i];
+            factors[i] = weights_[i] / weights_[point] / (lags_[i] - lags_[point]);
+            factors[point] -= factors[i];
         }
-        return shares;
+        return factors;
     }
 
 private:
@@ -75,16 +75,16 @@ square_matrix with_past(const linearisation& system, std::size_t degree, double 
         const auto place = [&](std::size_t point) {
             return point == 0 ? remembered[slot] : size + slot * degree + point - 1;
         };
-        const auto add = [&](std::size_t row, double gain, const std::vector<double>& shares) {
-            for (std::size_t i = 0; i <= degree; ++i) matrix(row, place(i)) += gain * shares[i];
+        const auto add = [&](std::size_t row, double gain, const std::vector<double>& factors) {
+            for (std::size_t i = 0; i <= degree; ++i) matrix(row, place(i)) += gain * factors[i];
         };
         for (std::size_t point = 1; point <= degree; ++point) {
             add(place(point), 1, basis.rate_at(point));
         }
         for (const auto& term : system.delayed) {
             if (term.variable != remembered[slot]) continue;
-            const std::vector<double> shares = basis.value_at(std::fmax(0, term.lag));
-            for (std::size_t row = 0; row < size; ++row) add(row, term.gains[row], shares);
+            const std::vector<double> factors = basis.value_at(std::fmax(0, term.lag));
+            for (std::size_t row = 0; row < size; ++row) add(row, term.gains[row], factors);
         }
     }
     return matrix;

@@ -39,7 +39,8 @@ steady_equations::steady_equations(const model::system& system)
       delays_(system.delays),
       initial_(for_each_variable(system, &model::variable::initial)),
       rates_(for_each_variable(system, &model::variable::rate)),
-      slopes_(differentiate(system)) {}
+      slopes_(differentiate(system)),
+      scales_(system, moving_) {}
 
 model::evaluator steady_equations::differentiate(const model::system& system) {
     model::graph nodes = system.graph;
@@ -68,13 +69,24 @@ model::evaluator steady_equations::differentiate(const model::system& system) {
     return {nodes, roots, system.tables};
 }
 
-std::vector<double> steady_equations::evaluate(const model::evaluator& roots,
-                                               std::span<const double> parameters,
-                                               std::span<const double> state) const {
+std::vector<double> steady_equations::delayed_values(std::span<const double> state) const {
     std::vector<double> delayed;
     delayed.reserve(delays_.size());
     for (const auto& term : delays_) delayed.push_back(state[term.variable]);
-    return roots({time_, parameters, state, delayed, randoms_});
+    return delayed;
+}
+
+std::vector<double> steady_equations::evaluate(const model::evaluator& roots,
+                                               std::span<const double> parameters,
+                                               std::span<const double> state) const {
+    return roots({time_, parameters, state, delayed_values(state), randoms_});
+}
+
+std::vector<double> steady_equations::scales(std::span<const double> parameters,
+                                             std::span<const double> state,
+                                             std::vector<scale_estimator::hint> hints) const {
+    for (const std::size_t i : moving_) hints.push_back({i, state[i]});
+    return scales_.estimate({time_, parameters, state, delayed_values(state), randoms_}, hints);
 }
 
 std::vector<double> steady_equations::initial(std::span<const double> parameters) const {

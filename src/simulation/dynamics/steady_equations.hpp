@@ -7,6 +7,7 @@
 
 #include "model/ode/evaluate.hpp"
 #include "simulation/dynamics/linear_algebra.hpp"
+#include "simulation/dynamics/scales.hpp"
 
 namespace neurosweep::dynamics {
 
@@ -41,6 +42,9 @@ public:
     /// Over the moving variables, in their order.
     linearisation linearise(std::span<const double> parameters,
                             std::span<const double> state) const;
+    /// The typical size of each variable, judged by the equations, by `state` and by `hints`.
+    std::vector<double> scales(std::span<const double> parameters, std::span<const double> state,
+                               std::vector<scale_estimator::hint> hints = {}) const;
 
 private:
     /// Where a derivative that is not always 0 belongs. Columns of delayed terms come last.
@@ -50,6 +54,7 @@ private:
     };
 
     model::evaluator differentiate(const model::system& system);
+    std::vector<double> delayed_values(std::span<const double> state) const;
     std::vector<double> evaluate(const model::evaluator& roots, std::span<const double> parameters,
                                  std::span<const double> state) const;
 
@@ -62,6 +67,7 @@ private:
     model::evaluator rates_;
     /// The derivatives, then the lags.
     model::evaluator slopes_;
+    scale_estimator scales_;
 };
 
 }  // namespace neurosweep::dynamics

@@ -14,7 +14,10 @@ steady_state_solver::steady_state_solver(const model::system& system)
 std::optional<std::vector<double>> steady_state_solver::nearest(
     std::span<const double> parameters, std::span<const double> guess) const {
     const std::vector<double> start(guess.begin(), guess.end());
-    if (auto root = newton(*equations_, parameters, start)) return std::move(root->state);
+    const newton_solver newton(*equations_, parameters, equations_->scales(parameters, start));
+    if (const auto rough = newton.unscaled().solve(start)) {
+        if (auto root = newton.confirm(rough->state)) return std::move(root->state);
+    }
 
     // Newton's method stalls where a steady state has vanished in a fold.
     std::optional<std::vector<double>> best;
@@ -22,7 +25,7 @@ std::optional<std::vector<double>> steady_state_solver::nearest(
     for (auto& state : search_roots(*equations_, parameters, start, {})) {
         double distance = 0;
         for (std::size_t i = 0; i < state.size(); ++i) {
-            distance += std::abs(state[i] - guess[i]) / (1 + std::abs(guess[i]));
+            distance += std::abs(state[i] - guess[i]) / newton.size_at(i, guess[i]);
         }
         if (distance >= least) continue;
         least = distance;
