@@ -32,13 +32,22 @@ public:
           wiener_scale_(static_cast<Real>(1 / std::sqrt(dt))),
           current_(sources.size()),
           ahead_(sources.size()) {
+        row<std::uint64_t> structure_keys;
         for (std::size_t i = 0; i < lanes; ++i) {
-            keys_.lane[i] = points[smaller(i, points.size() - 1)].random_key;
+            const simulate::point& at = points[smaller(i, points.size() - 1)];
+            keys_.lane[i] = at.random_key;
+            structure_keys.lane[i] = at.structure_key();
+            if (!at.carried || !at.continues_noise) continue;
+            first_step_.lane[i] = static_cast<std::uint64_t>(at.carried->noise_steps);
+            events_.lane[i] = static_cast<std::uint64_t>(at.carried->noise_events);
+            aligned_ &= first_step_.lane[i] % 4 == 0;
         }
         for (std::size_t s = 0; s < sources.size(); ++s) {
-            draw(s, events_);
+            const bool once = sources[s].drawn == source::renewal::per_run;
+            draw(s, once ? structure_keys : keys_, once ? row<std::uint64_t>{} : events_);
             current_[s] = ahead_[s][0];
         }
+        begin_step(0);
     }
 
     const row<Real>* current() const { return current_.data(); }
@@ -47,28 +56,41 @@ public:
     void begin_step(std::uint64_t step) {
         for (std::size_t s = 0; s < sources_.size(); ++s) {
             if (sources_[s].drawn != source::renewal::per_step) continue;
-            if (step % 4 == 0) {
+            if (step % 4 == 0 || !aligned_) {
                 row<std::uint64_t> counts;
-                for_lanes([&](std::size_t i) { counts.lane[i] = step / 4; });
-                draw(s, counts);
+                for_lanes(
+                    [&](std::size_t i) { counts.lane[i] = (first_step_.lane[i] + step) / 4; });
+                draw(s, keys_, counts);
             }
-            copy(current_[s], ahead_[s][step % 4]);
+            if (aligned_) {
+                copy(current_[s], ahead_[s][step % 4]);
+                continue;
+            }
+            for_lanes([&](std::size_t i) {
+                current_[s].lane[i] = ahead_[s][(first_step_.lane[i] + step) % 4].lane[i];
+            });
         }
+    }
+
+    /// Notes where a lane's noise stands after a run of `steps` steps.
+    void save_counts(std::size_t lane, std::int64_t steps, simulate::snapshot& end) const {
+        end.noise_steps = static_cast<double>(first_step_.lane[lane]) + static_cast<double>(steps);
+        end.noise_events = static_cast<double>(events_.lane[lane]);
     }
 
     void begin_event(lane_set firing) {
         for_each_in(firing, [&](std::size_t lane) { ++events_.lane[lane]; });
         for (std::size_t s = 0; s < sources_.size(); ++s) {
             if (sources_[s].drawn != source::renewal::per_event) continue;
-            draw(s, events_);
+            draw(s, keys_, events_);
             copy_where(firing, current_[s], ahead_[s][0]);
         }
     }
 
 private:
-    void draw(std::size_t s, const row<std::uint64_t>& counts) {
+    void draw(std::size_t s, const row<std::uint64_t>& keys, const row<std::uint64_t>& counts) {
         draws<std::uint32_t> words;
-        random_words(keys_, counts, static_cast<std::uint32_t>(s), words);
+        random_words(keys, counts, static_cast<std::uint32_t>(s), words);
         const source::law law = sources_[s].distribution;
         if (law == source::law::uniform) {
             for (std::size_t k = 0; k < words.size(); ++k) to_uniform(words[k], ahead_[s][k]);
@@ -95,6 +117,10 @@ private:
 
     row<std::uint64_t> keys_{};
     row<std::uint64_t> events_{};
+    /// The steps that earlier runs have taken with the same key.
+    row<std::uint64_t> first_step_{};
+    /// Every lane begins at the first of a draw's four numbers.
+    bool aligned_ = true;
     const std::vector<source>& sources_;
     Real wiener_scale_;
     rows<Real> current_;

@@ -93,6 +93,7 @@ private:
         for (const row<Real>& given : model_.parameters)
             end->parameters.push_back(given.lane[lane]);
         delays_.save_past(lane, *end);
+        model_.randoms.save_counts(lane, job_.steps, *end);
         model_.outcomes[lane].end = std::move(end);
     }
 

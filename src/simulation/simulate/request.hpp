@@ -64,10 +64,17 @@ struct point {
     bool flat_history = false;
     /// Replaces the initial values and the history.
     std::shared_ptr<const snapshot> carried;
-    /// Every random number of the point is a function of this key.
+    /// The point's noise is a function of this key.
     std::uint64_t random_key = 0;
+    /// `carried` ended a run with the same `random_key`, whose noise goes on where it stopped.
+    bool continues_noise = false;
+    /// On a carried axis, the `random_key` of its first point.
+    std::optional<std::uint64_t> first_key;
     /// One for each sample probe; a null one discards its samples.
     std::vector<sample_sink*> sinks;
+
+    /// The key of what is drawn only once, such as a network's wiring or a random parameter.
+    std::uint64_t structure_key() const { return first_key.value_or(random_key); }
 };
 
 /// How many steps cover a span. A quotient within rounding of a whole number is that number:

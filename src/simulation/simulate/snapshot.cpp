@@ -23,7 +23,7 @@ bool take_list(std::span<const double>& rest, std::vector<double>& list) {
 }  // namespace
 
 std::vector<double> flatten(const snapshot& end) {
-    std::vector<double> numbers{snapshot_version, end.spacing};
+    std::vector<double> numbers{snapshot_version, end.spacing, end.noise_steps, end.noise_events};
     put_list(numbers, end.variables);
     put_list(numbers, end.parameters);
     for (const auto& values : end.past) put_list(numbers, values);
@@ -31,9 +31,9 @@ std::vector<double> flatten(const snapshot& end) {
 }
 
 std::optional<snapshot> unflatten(std::span<const double> numbers) {
-    if (numbers.size() < 2 || numbers[0] != snapshot_version) return std::nullopt;
-    snapshot end{.spacing = numbers[1]};
-    numbers = numbers.subspan(2);
+    if (numbers.size() < 4 || numbers[0] != snapshot_version) return std::nullopt;
+    snapshot end{.spacing = numbers[1], .noise_steps = numbers[2], .noise_events = numbers[3]};
+    numbers = numbers.subspan(4);
     if (!take_list(numbers, end.variables) || !take_list(numbers, end.parameters)) {
         return std::nullopt;
     }

@@ -15,6 +15,9 @@ struct snapshot {
     /// variable whose past the model does not read.
     std::vector<std::vector<double>> past;
     double spacing = 0;
+    /// How many steps and events have drawn from the noise of the run's `random_key`.
+    double noise_steps = 0;
+    double noise_events = 0;
 };
 
 /// A snapshot as a list of numbers, which the store keeps so that a carried axis can resume.
