@@ -27,7 +27,9 @@ placement::placement(const description& net, const simulate::point& at) {
 cell_maker::cell_maker(const description& net, std::size_t population, const simulate::point& at)
     : kind_(net.populations[population].cells()),
       at_(&at),
-      keys_(at.random_key, purpose::cell_noise, net.populations[population].identity) {
+      noise_keys_(at.random_key, purpose::cell_noise, net.populations[population].identity),
+      structure_keys_(at.structure_key(), purpose::cell_noise,
+                      net.populations[population].identity) {
     for (const auto& setting : kind_->parameters) parameters_.emplace_back(setting.second, at);
     for (const auto& setting : kind_->initial) initial_.emplace_back(setting.second, at);
 }
@@ -35,7 +37,9 @@ cell_maker::cell_maker(const description& net, std::size_t population, const sim
 simulate::point cell_maker::make(std::uint32_t cell) {
     const auto& outline = kind_->model->describe();
     simulate::point made;
-    made.random_key = keys_.bits(cell, 0)[0];
+    made.random_key = noise_keys_.bits(cell, 0)[0];
+    made.continues_noise = at_->continues_noise;
+    if (at_->first_key) made.first_key = structure_keys_.bits(cell, 0)[0];
     made.flat_history = at_->flat_history;
     for (const auto& parameter : outline.parameters) made.parameters.push_back(parameter.value);
     for (std::size_t i = 0; i < parameters_.size(); ++i) {

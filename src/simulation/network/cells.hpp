@@ -23,7 +23,7 @@ struct placement {
     std::vector<std::size_t> first_block{0};
 };
 
-/// Gives each cell of a population its parameters, initial values and random key.
+/// Gives each cell of a population its parameters, initial values and random keys.
 class cell_maker {
 public:
     /// `net` and `at` must outlive this object. Both functions throw input_error.
@@ -34,7 +34,8 @@ public:
 private:
     const cell_kind* kind_;
     const simulate::point* at_;
-    random_stream keys_;
+    random_stream noise_keys_;
+    random_stream structure_keys_;
     std::vector<sampler> parameters_;
     std::vector<sampler> initial_;
 };

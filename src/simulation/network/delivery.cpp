@@ -21,8 +21,22 @@ std::int64_t nearest_step(double steps) {
 
 }  // namespace
 
-delivery::delivery(std::vector<route> routes, std::size_t population_count, std::size_t block_count)
+inline void delivery::enqueue(double fired, const route* path, const connection* next,
+                              const connection* end) {
+    const std::int64_t step = std::max(now_, nearest_step(fired + next->delay_steps));
+    auto& bucket = buckets_[static_cast<std::size_t>(step) & (buckets_.size() - 1)];
+    if (bucket.empty() && !spare_.empty()) {
+        bucket.swap(spare_.back());
+        spare_.pop_back();
+    }
+    // Filled in place: copying from a temporary stalls on the stores that made it.
+    bucket.emplace_back() = {fired, path, next, end};
+}
+
+delivery::delivery(std::vector<route> routes, std::size_t population_count, std::size_t block_count,
+                   std::vector<spike_in_flight> carried)
     : routes_(std::move(routes)),
+      carried_(std::move(carried)),
       leaving_(population_count),
       arrivals_(block_count),
       epoch_steps_(longest_epoch_steps) {
@@ -37,34 +51,24 @@ delivery::delivery(std::vector<route> routes, std::size_t population_count, std:
             if (!path.from_input) epoch_steps_ = std::min(epoch_steps_, steps);
         }
     }
+    std::erase_if(carried_, [](const auto& spike) { return spike.remaining.empty(); });
+    for (const spike_in_flight& spike : carried_) {
+        longest = std::max(longest, nearest_step(spike.fired + spike.remaining.back().delay_steps));
+    }
     epoch_steps_ = std::max<std::int64_t>(epoch_steps_, 1);
     buckets_.resize(std::bit_ceil(static_cast<std::size_t>(longest + epoch_steps_ + 2)));
-}
-
-inline void delivery::enqueue(double fired, const route* path, const connection* next,
-                              const connection* end) {
-    const std::int64_t step = std::max(now_, nearest_step(fired + next->delay_steps));
-    auto& bucket = buckets_[static_cast<std::size_t>(step) & (buckets_.size() - 1)];
-    if (bucket.empty() && !spare_.empty()) {
-        bucket.swap(spare_.back());
-        spare_.pop_back();
+    for (const auto& [fired, projection, remaining] : carried_) {
+        enqueue(fired, &routes_[projection], remaining.data(), remaining.data() + remaining.size());
     }
-    // Filled in place: copying from a temporary stalls on the stores that made it.
-    bucket.emplace_back() = {fired, path, next, end};
 }
 
 void delivery::send(std::size_t population, std::uint32_t cell, double fired) {
-    for (const std::uint32_t index : leaving_[population]) resume({fired, index, cell, 0});
-}
-
-void delivery::resume(const flight& spike) {
-    const route& path = routes_[spike.route];
-    const auto& [connections, first] = path.wiring;
-    // The population may have shrunk since the run before.
-    if (spike.source + 1 >= first.size()) return;
-    const std::uint32_t next = first[spike.source] + spike.served;
-    const std::uint32_t end = first[spike.source + 1];
-    if (next < end) enqueue(spike.fired, &path, &connections[next], connections.data() + end);
+    for (const std::uint32_t index : leaving_[population]) {
+        const route& path = routes_[index];
+        const connection* next = path.wiring.connections.data() + path.wiring.first[cell];
+        const connection* end = path.wiring.connections.data() + path.wiring.first[cell + 1];
+        if (next != end) enqueue(fired, &path, next, end);
+    }
 }
 
 void delivery::collect(std::int64_t steps) {
@@ -90,16 +94,13 @@ void delivery::collect(std::int64_t steps) {
     }
 }
 
-std::vector<flight> delivery::in_flight() const {
-    std::vector<flight> spikes;
+std::vector<spike_in_flight> delivery::in_flight(double end) const {
+    std::vector<spike_in_flight> spikes;
     for (const auto& bucket : buckets_) {
         for (const cursor& spike : bucket) {
-            const auto& [connections, first] = spike.path->wiring;
-            const auto next = static_cast<std::uint32_t>(spike.next - connections.data());
-            const auto source = std::upper_bound(first.begin(), first.end(), next) - 1;
-            spikes.push_back({spike.fired - static_cast<double>(now_),
+            spikes.push_back({spike.fired - end,
                               static_cast<std::uint32_t>(spike.path - routes_.data()),
-                              static_cast<std::uint32_t>(source - first.begin()), next - *source});
+                              std::vector<connection>(spike.next, spike.end)});
         }
     }
     return spikes;

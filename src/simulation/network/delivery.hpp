@@ -19,21 +19,23 @@ struct route {
     std::vector<std::uint32_t> variables;
 };
 
-/// A spike that has not reached all its targets along one route.
-struct flight {
+/// A spike that has not reached all its targets along one projection. It has its own copy of the
+/// connections, so a change to the network does not change a spike that is on its way.
+struct spike_in_flight {
     /// When it was fired, in steps from the start of the run.
     double fired = 0;
-    std::uint32_t route = 0;
-    std::uint32_t source = 0;
-    /// How many of the source's connections it has served.
-    std::uint32_t served = 0;
+    std::uint32_t projection = 0;
+    /// Ordered by delay.
+    std::vector<connection> remaining;
 };
 
 /// Turns spikes into synaptic events, in a time proportional to spikes times fan-out. A synaptic
 /// event lands on the step boundary nearest to the spike's arrival.
 class delivery {
 public:
-    delivery(std::vector<route> routes, std::size_t population_count, std::size_t block_count);
+    /// `carried` are the spikes that the run before has left.
+    delivery(std::vector<route> routes, std::size_t population_count, std::size_t block_count,
+             std::vector<spike_in_flight> carried = {});
 
     /// How many steps the blocks can take apart before a spike of one can reach another.
     std::int64_t epoch_steps() const { return epoch_steps_; }
@@ -49,13 +51,11 @@ public:
         return arrivals_[block];
     }
 
-    /// What has yet to arrive, with times counted from the first step not collected.
-    std::vector<flight> in_flight() const;
-    /// Sends a spike on from where it is, as one left over from the run before.
-    void resume(const flight& spike);
+    /// What has yet to arrive, with times counted from `end`, which is in steps.
+    std::vector<spike_in_flight> in_flight(double end) const;
 
 private:
-    /// A flight waits in the bucket of its next arrival only, and moves on from there, so memory
+    /// A spike waits in the bucket of its next arrival only, and moves on from there, so memory
     /// goes with the spikes in flight and not with their fan-out.
     struct cursor {
         double fired;
@@ -67,6 +67,8 @@ private:
     void enqueue(double fired, const route* path, const connection* next, const connection* end);
 
     std::vector<route> routes_;
+    /// Cursors point into these, as they do into the routes.
+    std::vector<spike_in_flight> carried_;
     /// For each population, the routes that leave it.
     std::vector<std::vector<std::uint32_t>> leaving_;
     /// A ring with a bucket for each step. Its size is a power of two.

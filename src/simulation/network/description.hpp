@@ -11,15 +11,12 @@
 #include <vector>
 
 #include "base/util/sources.hpp"
+#include "simulation/network/limits.hpp"
+#include "simulation/network/rules.hpp"
 #include "simulation/network/value.hpp"
 #include "simulation/simulate/subject.hpp"
 
 namespace neurosweep::network {
-
-inline constexpr double most_cells = 1e6;
-inline constexpr double most_connections = 2e8;
-inline constexpr double longest_delay_steps = 1e6;
-inline constexpr double most_input_spikes_per_step = 100;
 
 /// Cells that follow one .ode model.
 struct cell_kind {
@@ -44,28 +41,24 @@ struct train_kind {
 };
 
 struct population {
+    base::json place;
     std::string name;
     value size;
     std::variant<cell_kind, train_kind> kind;
-    /// Owns its random streams: the rank of its name, which the order of the file does not change.
+    /// Selects its random streams. It is the alphabetical rank of its name, so that the order in
+    /// the file does not matter.
     std::uint64_t identity = 0;
 
     const cell_kind* cells() const { return std::get_if<cell_kind>(&kind); }
     const train_kind* trains() const { return std::get_if<train_kind>(&kind); }
 };
 
-enum class rule { all_to_all, one_to_one, random, ring, list };
-
 struct projection {
     base::json place;
     /// Positions among the populations.
     std::size_t from = 0;
     std::size_t to = 0;
-    network::rule rule = rule::all_to_all;
-    value probability{1};
-    value reach;
-    /// Source and target, ordered by source.
-    std::vector<std::pair<std::uint32_t, std::uint32_t>> pairs;
+    connection_rule rule;
     value weight;
     value delay;
     /// The target's variables to which a spike adds the weight.
@@ -77,6 +70,9 @@ struct description {
     /// In the order of outline.populations: those of cells, then the inputs.
     std::vector<population> populations;
     std::vector<projection> projections;
+    /// Whether the file's own `solver` has these keys.
+    bool gives_method = false;
+    bool gives_dt = false;
 };
 
 /// Throws input_error.

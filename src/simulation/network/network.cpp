@@ -13,6 +13,8 @@ class network_subject final : public simulate::subject {
 public:
     explicit network_subject(description net) : net_(std::move(net)) {}
 
+    const description& net() const { return net_; }
+
     const simulate::outline& describe() const override { return net_.outline; }
     const model::system* equations() const override { return nullptr; }
     /// The lanes are taken by cells.
@@ -45,8 +47,8 @@ public:
             }
         }
         std::vector<simulate::outcome> outcomes;
-        const std::function<bool(double)> proceed = [&](double share) {
-            return work.proceed((static_cast<double>(outcomes.size()) + share) /
+        const std::function<bool(double)> proceed = [&](double fraction) {
+            return work.proceed((static_cast<double>(outcomes.size()) + fraction) /
                                 static_cast<double>(work.points.size()));
         };
         for (const simulate::point& at : work.points) {
@@ -72,6 +74,11 @@ private:
 std::unique_ptr<simulate::subject> parse(std::string_view text, const std::string& name,
                                          base::source_set& sources) {
     return std::make_unique<network_subject>(read_description(text, name, sources));
+}
+
+const description* description_of(const simulate::subject& subject) {
+    const auto* network = dynamic_cast<const network_subject*>(&subject);
+    return network != nullptr ? &network->net() : nullptr;
 }
 
 }  // namespace neurosweep::network

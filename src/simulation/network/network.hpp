@@ -14,4 +14,9 @@ namespace neurosweep::network {
 std::unique_ptr<simulate::subject> parse(std::string_view text, const std::string& name,
                                          base::source_set& sources);
 
+struct description;
+
+/// Null if `subject` is not a network.
+const description* description_of(const simulate::subject& subject);
+
 }  // namespace neurosweep::network

@@ -17,11 +17,6 @@ namespace {
 
 using base::json;
 
-constexpr bounds any_number{};
-constexpr bounds not_negative{.least = 0};
-constexpr bounds share{.least = 0, .most = 1};
-constexpr bounds cell_count{.least = 0, .most = most_cells, .whole = true};
-
 template <typename Named>
 std::vector<std::string> names_of(const std::vector<Named>& items) {
     std::vector<std::string> names;
@@ -60,20 +55,6 @@ std::string text_at(const json& object, std::string_view key) {
 std::vector<std::pair<std::string, json>> members_at(const json& object, std::string_view key) {
     const auto found = object.find(key);
     return found ? found->members() : std::vector<std::pair<std::string, json>>();
-}
-
-std::vector<std::pair<std::uint32_t, std::uint32_t>> read_pairs(const json& list) {
-    const auto index = [](const json& item) {
-        return static_cast<std::uint32_t>(item.integer(0, static_cast<std::int64_t>(most_cells)));
-    };
-    std::vector<std::pair<std::uint32_t, std::uint32_t>> pairs;
-    for (const json& pair : list.items()) {
-        const auto ends = pair.items();
-        if (ends.size() != 2) pair.fail("a pair is [source, target], such as [0, 1]");
-        pairs.emplace_back(index(ends[0]), index(ends[1]));
-    }
-    std::sort(pairs.begin(), pairs.end());
-    return pairs;
 }
 
 class reader {
@@ -192,8 +173,9 @@ private:
             }
         }
         outline.populations.push_back(name);
-        net_.populations.push_back(
-            {name, read_value(entry.at("size"), scope::network, cell_count), std::move(kind)});
+        net_.populations.push_back({entry, name,
+                                    read_value(entry.at("size"), scope::network, cell_count),
+                                    std::move(kind)});
     }
 
     void add_input(const std::string& key, const json& entry) {
@@ -202,24 +184,20 @@ private:
         train_kind kind;
         kind.rate = read_value(entry.at("rate"), scope::cell, not_negative);
         kind.rate_scale = base::seconds_per(net_.outline.time_unit).value_or(1);
-        read_optional(entry, "noise", scope::cell, share, kind.noise);
-        read_optional(entry, "jitter", scope::cell, share, kind.jitter);
+        read_optional(entry, "noise", scope::cell, zero_to_one, kind.noise);
+        read_optional(entry, "jitter", scope::cell, zero_to_one, kind.jitter);
         read_optional(entry, "start", scope::cell, any_number, kind.start);
         read_optional(entry, "stop", scope::cell, any_number, kind.stop);
         net_.outline.populations.push_back(name);
-        net_.populations.push_back(
-            {name, read_value(entry.at("size"), scope::network, cell_count), std::move(kind)});
+        net_.populations.push_back({entry, name,
+                                    read_value(entry.at("size"), scope::network, cell_count),
+                                    std::move(kind)});
     }
 
     void add_projection(const json& entry) {
-        const std::vector<std::string> rules{"all_to_all", "one_to_one", "random", "ring", "list"};
         projection made{entry};
-        made.rule = static_cast<rule>(entry.at("rule").choice(rules));
-        std::vector<std::string> keys{"from", "to", "rule", "weight", "delay", "add_to"};
-        if (made.rule == rule::random || made.rule == rule::ring) keys.emplace_back("probability");
-        if (made.rule == rule::ring) keys.emplace_back("reach");
-        if (made.rule == rule::list) keys.emplace_back("pairs");
-        entry.allow_keys(keys);
+        made.rule = read_rule(entry, {"from", "to", "rule", "weight", "delay", "add_to"},
+                              names_of(net_.outline.parameters));
 
         const auto population_at = [&](std::string_view key) {
             return position_in(net_.outline.populations, entry.at(key).string(), entry.at(key),
@@ -243,13 +221,6 @@ private:
 
         made.weight = read_value(entry.at("weight"), scope::connection, any_number);
         read_optional(entry, "delay", scope::connection, not_negative, made.delay);
-        if (made.rule == rule::random || entry.find("probability")) {
-            made.probability = read_value(entry.at("probability"), scope::network, share);
-        }
-        if (made.rule == rule::ring) {
-            made.reach = read_value(entry.at("reach"), scope::network, cell_count);
-        }
-        if (made.rule == rule::list) made.pairs = read_pairs(entry.at("pairs"));
         net_.projections.push_back(std::move(made));
     }
 
@@ -265,6 +236,8 @@ private:
         }
         if (const auto solver = root.find("solver")) {
             solver->allow_keys({"method", "dt"});
+            net_.gives_method = solver->find("method").has_value();
+            net_.gives_dt = solver->find("dt").has_value();
             if (const auto given = solver->find("dt")) defaults.dt = given->positive();
             if (const auto given = solver->find("method")) {
                 constexpr std::array fixed_step{model::method::euler, model::method::heun,

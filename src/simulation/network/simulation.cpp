@@ -9,9 +9,8 @@
 #include <neurosweep/error.hpp>
 
 #include "model/kernel/abi.hpp"
-#include "simulation/network/delivery.hpp"
-#include "simulation/network/observer.hpp"
-#include "simulation/network/trains.hpp"
+#include "simulation/network/carried.hpp"
+#include "simulation/simulate/steps.hpp"
 
 namespace neurosweep::network {
 namespace {
@@ -20,68 +19,61 @@ namespace {
 constexpr std::int64_t work_between_questions = 4096;
 constexpr std::size_t rows_per_delivery = 256;
 
-/// The end of a network's run. Only networks make the snapshots that networks are given.
-struct network_snapshot : simulate::snapshot {
-    /// By population and cell.
-    std::vector<std::vector<std::shared_ptr<const simulate::snapshot>>> cells;
-    std::vector<flight> spikes;
-    double dt = 0;
-};
-
-class simulation {
+class network_run {
 public:
-    simulation(const description& net, const simulate::batch& work, const simulate::point& at,
-               const std::function<bool(double)>& proceed)
+    network_run(const description& net, const simulate::batch& work, const simulate::point& at,
+                const std::function<bool(double)>& proceed)
         : net_(net),
           work_(work),
           run_(work.settings),
           at_(at),
           proceed_(proceed),
-          before_(static_cast<const network_snapshot*>(at.carried.get())),
+          before_(at.carried ? unpack(*at.carried, net) : carried_state{}),
           places_(net, at),
-          observer_(net, places_, work, at),
+          recorder_(net, places_, work, at),
           total_steps_(simulate::step_count(run_.duration, run_.dt)) {}
 
     std::optional<simulate::outcome> run(std::span<const simulate::loaded_model> models) {
         auto routes = wire();
         if (!routes || !start_cells(models)) return {};
-        delivery post(std::move(*routes), net_.populations.size(), places_.block_count());
-        if (before_ != nullptr) {
-            for (flight spike : before_->spikes) {
-                spike.fired *= before_->dt / run_.dt;
-                post.resume(spike);
-            }
+        delivery spikes(std::move(*routes), net_.populations.size(), places_.block_count(),
+                        carried_spikes());
+        for (const auto& [population, cell] : before_.fired_at_end) {
+            if (cell < places_.sizes[population])
+                recorder_.note_spike(population, cell, run_.start);
         }
-        std::vector<input_trains> inputs;
+        before_.trains.resize(net_.populations.size() - models.size());
         for (std::size_t index = models.size(); index < net_.populations.size(); ++index) {
-            inputs.emplace_back(net_, index, places_.sizes[index], at_, run_);
+            inputs_.emplace_back(net_, index, places_.sizes[index], at_, run_,
+                                 before_.trains[inputs_.size()]);
         }
 
         while (step_ < total_steps_) {
-            const std::int64_t steps = std::min(post.epoch_steps(), total_steps_ - step_);
+            const std::int64_t steps = std::min(spikes.epoch_steps(), total_steps_ - step_);
             const double end = run_.start + static_cast<double>(step_ + steps) * run_.dt;
-            for (std::size_t i = 0; i < inputs.size(); ++i) {
-                inputs[i].take_before(end, [&](std::uint32_t cell, double time) {
-                    fire(post, models.size() + i, cell, time);
+            for (std::size_t i = 0; i < inputs_.size(); ++i) {
+                inputs_[i].take_before(end, [&](std::uint32_t cell, double time) {
+                    recorder_.note_spike(models.size() + i, cell, time);
+                    spikes.send(models.size() + i, cell, inputs_[i].in_steps(cell, time));
                 });
             }
-            post.collect(steps);
+            spikes.collect(steps);
             for (std::size_t population = 0; population < models.size(); ++population) {
                 for (auto block = places_.first_block[population];
                      block < places_.first_block[population + 1]; ++block) {
-                    blocks_[block]->advance(steps, post.arrivals(block));
-                    if (auto failed = read_block(post, population, block)) {
+                    blocks_[block]->advance(steps, spikes.arrivals(block));
+                    if (auto failed = read_block(spikes, population, block)) {
                         return simulate::outcome{std::move(failed)};
                     }
                     if (!go_on(steps, steps)) return {};
                 }
             }
-            observer_.pass_samples(rows_per_delivery);
+            recorder_.pass_samples(rows_per_delivery);
             step_ += steps;
             if (!go_on(1)) return {};
         }
-        simulate::outcome result = observer_.finish(blocks_);
-        if (work_.keep_end) result.end = take_snapshot(post);
+        simulate::outcome result = recorder_.finish(blocks_);
+        if (work_.keep_end) result.end = take_snapshot(spikes, models.size());
         return result;
     }
 
@@ -99,7 +91,7 @@ private:
     std::optional<std::vector<route>> wire() {
         std::vector<route> routes;
         for (const projection& plan : net_.projections) {
-            wirer maker(net_, routes.size(), places_.sizes, at_, run_.dt);
+            wiring_builder maker(net_, routes.size(), places_.sizes, at_, run_.dt);
             route made{{},
                        plan.from,
                        net_.populations[plan.from].trains() != nullptr,
@@ -119,19 +111,20 @@ private:
     }
 
     bool start_cells(std::span<const simulate::loaded_model> models) {
+        before_.cells.resize(models.size());
         for (std::size_t population = 0; population < models.size(); ++population) {
             cell_maker maker(net_, population, at_);
             std::vector<simulate::point> lanes;
             for (std::uint32_t cell = 0; cell < places_.sizes[population]; ++cell) {
                 simulate::point made = maker.make(cell);
-                made.sinks = observer_.sinks_of(blocks_.size(), lanes.size());
-                if (before_ != nullptr && cell < before_->cells[population].size()) {
-                    made.carried = before_->cells[population][cell];
+                made.sinks = recorder_.sinks_of(blocks_.size(), lanes.size());
+                if (cell < before_.cells[population].size()) {
+                    made.carried = std::move(before_.cells[population][cell]);
                 }
                 lanes.push_back(std::move(made));
                 if (lanes.size() < kernel::lanes && cell + 1 < places_.sizes[population]) continue;
                 blocks_.push_back(models[population].start(
-                    run_, observer_.probes_of(blocks_.size()), lanes, work_.keep_end));
+                    run_, recorder_.probes_of(blocks_.size()), lanes, work_.keep_end));
                 lanes.clear();
                 if (!go_on(kernel::lanes)) return false;
             }
@@ -139,13 +132,28 @@ private:
         return true;
     }
 
-    void fire(delivery& post, std::size_t population, std::uint32_t cell, double time) {
-        observer_.note_spike(population, cell, time);
-        post.send(population, cell, (time - run_.start) / run_.dt);
+    /// The spikes left in flight by the point before, in this point's steps.
+    std::vector<spike_in_flight> carried_spikes() {
+        const double scale = before_.dt / run_.dt;
+        for (auto& [fired, projection, remaining] : before_.in_flight) {
+            const std::uint32_t targets = places_.sizes[net_.projections[projection].to];
+            std::erase_if(remaining,
+                          [&](const connection& link) { return link.target >= targets; });
+            fired *= scale;
+            for (connection& link : remaining) {
+                link.delay_steps = static_cast<float>(link.delay_steps * scale);
+                if (fired + link.delay_steps <= longest_delay_steps) continue;
+                net_.projections[projection].place.fail(fmt::format(
+                    "a spike from the point before is delayed by more than the limit of {} steps "
+                    "of {}; raise solver.dt",
+                    longest_delay_steps, run_.dt));
+            }
+        }
+        return std::move(before_.in_flight);
     }
 
-    /// Sends the spikes of a block's last epoch. One cell that fails, fails the network.
-    std::optional<simulate::failure> read_block(delivery& post, std::size_t population,
+    /// Sends the spikes of a block's last epoch. If one cell fails, the network fails.
+    std::optional<simulate::failure> read_block(delivery& spikes, std::size_t population,
                                                 std::size_t block) {
         auto cell =
             static_cast<std::uint32_t>((block - places_.first_block[population]) * kernel::lanes);
@@ -155,25 +163,30 @@ private:
                     fmt::format("{}: {}", net_.populations[population].name, lane.failure->reason),
                     lane.failure->time};
             }
-            for (const double time : lane.crossings[0]) fire(post, population, cell, time);
+            for (const double time : lane.crossings[0]) {
+                recorder_.note_spike(population, cell, time);
+                spikes.send(population, cell, (time - run_.start) / run_.dt);
+            }
             lane.crossings[0].clear();
             ++cell;
         }
         return {};
     }
 
-    std::shared_ptr<const simulate::snapshot> take_snapshot(const delivery& post) {
-        auto end = std::make_shared<network_snapshot>();
-        end->spikes = post.in_flight();
-        end->dt = run_.dt;
-        for (std::size_t population = 0; population < net_.populations.size(); ++population) {
-            auto& cells = end->cells.emplace_back();
+    std::shared_ptr<const simulate::snapshot> take_snapshot(const delivery& spikes,
+                                                            std::size_t cell_populations) {
+        carried_state end{.dt = run_.dt,
+                          .in_flight = spikes.in_flight(simulate::steps_in(run_.duration, run_.dt)),
+                          .fired_at_end = recorder_.fired_at_end()};
+        for (const input_trains& input : inputs_) end.trains.push_back(input.states());
+        for (std::size_t population = 0; population < cell_populations; ++population) {
+            auto& cells = end.cells.emplace_back();
             for (auto block = places_.first_block[population];
                  block < places_.first_block[population + 1]; ++block) {
                 for (const auto& lane : blocks_[block]->outcomes()) cells.push_back(lane.end);
             }
         }
-        return end;
+        return std::make_shared<simulate::snapshot>(pack(std::move(end)));
     }
 
     const description& net_;
@@ -181,10 +194,12 @@ private:
     const simulate::settings& run_;
     const simulate::point& at_;
     const std::function<bool(double)>& proceed_;
-    const network_snapshot* before_;
+    /// Empty unless the point is carried.
+    carried_state before_;
     placement places_;
-    observer observer_;
+    recorder recorder_;
     std::vector<std::unique_ptr<simulate::integrator>> blocks_;
+    std::vector<input_trains> inputs_;
     std::int64_t total_steps_;
     std::int64_t step_ = 0;
     std::int64_t unasked_ = 0;
@@ -212,7 +227,7 @@ void check_point(const description& net, const simulate::settings& run, const si
     double connections = 0;
     for (std::size_t index = 0; index < net.projections.size(); ++index) {
         const projection& plan = net.projections[index];
-        wirer maker(net, index, places.sizes, at, run.dt);
+        wiring_builder maker(net, index, places.sizes, at, run.dt);
         connections += maker.expected_connections();
         if (connections > most_connections) {
             plan.place.fail(fmt::format(
@@ -230,7 +245,7 @@ std::optional<simulate::outcome> simulate_point(const description& net,
                                                 const simulate::batch& work,
                                                 const simulate::point& at,
                                                 const std::function<bool(double)>& proceed) {
-    return simulation(net, work, at, proceed).run(models);
+    return network_run(net, work, at, proceed).run(models);
 }
 
 }  // namespace neurosweep::network

@@ -14,7 +14,7 @@ namespace neurosweep::network {
 void check_point(const description& net, const simulate::settings& run, const simulate::point& at);
 
 /// Builds and runs the network at a point that check_point() accepts. `models` has one for each
-/// population of cells. Gives nothing if `proceed`, asked with the share done, said no. Throws
+/// population of cells. Gives nothing if `proceed`, asked with the fraction done, said no. Throws
 /// input_error if some cell or connection gets a value out of bounds.
 std::optional<simulate::outcome> simulate_point(const description& net,
                                                 std::span<const simulate::loaded_model> models,

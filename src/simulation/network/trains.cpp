@@ -8,10 +8,13 @@
 namespace neurosweep::network {
 
 input_trains::input_trains(const description& net, std::size_t population, std::uint32_t size,
-                           const simulate::point& at, const simulate::settings& run)
-    : stream_(at.random_key, purpose::input, net.populations[population].identity),
+                           const simulate::point& at, const simulate::settings& run,
+                           std::span<const train_state> before)
+    : run_(run),
+      edges_(run),
+      stream_(at.random_key, purpose::input, net.populations[population].identity),
       trains_(size),
-      next_(size, std::numeric_limits<double>::infinity()) {
+      next_(size, never) {
     const train_kind& kind = *net.populations[population].trains();
     sampler rates(kind.rate, at), noises(kind.noise, at), jitters(kind.jitter, at);
     sampler starts(kind.start, at), stops(kind.stop, at);
@@ -30,23 +33,66 @@ input_trains::input_trains(const description& net, std::size_t population, std::
                 "raise the weight",
                 rate, most_input_spikes_per_step, run.dt));
         }
+        const train_state was = cell < before.size() ? before[cell] : train_state{};
+        train& own = trains_[cell];
+        if (at.continues_noise) own.drawn = was.drawn;
         const double period = 1 / (rate * kind.rate_scale);
         if (!std::isfinite(period)) continue;
-        trains_[cell] = {std::max(0.0, 1 - noise - jitter) * period, 2 * jitter * period,
-                         noise * period, stops.of_cell(cell)};
-        next_[cell] = std::max(starts.of_cell(cell), run.start);
-        draw_next(cell);
+        const double start = std::max(starts.of_cell(cell), run.start);
+        own.end = std::min(stops.of_cell(cell), run.start + run.duration);
+        if (edges_.reached(start, own.end)) continue;
+        own.period = period;
+        own.least = std::max(0.0, 1 - noise - jitter) * period;
+        own.spread = 2 * jitter * period;
+        own.tail = noise * period;
+
+        // A Poisson train has no phase to keep, so under a new key it depends on that key alone.
+        const bool goes_on = was.period > 0 && edges_.reached(run.start, start) &&
+                             (at.continues_noise || !own.is_poisson());
+        // Otherwise no spike precedes the first, which waits only for the random part of an
+        // interval.
+        own.first = start + (goes_on ? was.wait * (period / was.period) : draw_interval(cell, 0));
+        schedule(cell, own.first);
     }
 }
 
-void input_trains::draw_next(std::uint32_t cell) {
+double input_trains::draw_interval(std::uint32_t cell, double least) {
     train& own = trains_[cell];
-    const auto bits = stream_.bits(cell, own.drawn);
-    // No spike precedes the first, so it waits only for the random part of an interval.
-    const double least = own.drawn++ == 0 ? 0 : own.least;
-    double& next = next_[cell];
-    next += least + own.spread * to_uniform(bits[0]) - own.tail * std::log(to_uniform(bits[1]));
-    if (next >= own.stop) next = std::numeric_limits<double>::infinity();
+    const auto bits = stream_.bits(cell, own.drawn++);
+    return least + own.spread * to_uniform(bits[0]) - own.tail * std::log(to_uniform(bits[1]));
+}
+
+void input_trains::advance(std::uint32_t cell) {
+    train& own = trains_[cell];
+    schedule(cell, own.is_periodic() ? own.first + ++own.periods * own.period
+                                     : own.due + draw_interval(cell, own.least));
+}
+
+void input_trains::schedule(std::uint32_t cell, double time) {
+    trains_[cell].due = time;
+    next_[cell] = edges_.reached(time, trains_[cell].end) ? never : time;
+}
+
+double input_trains::in_steps(std::uint32_t cell, double time) const {
+    const double steps = (time - run_.start) / run_.dt;
+    if (!trains_[cell].is_periodic()) return steps;
+    // The middle of a step is an edge too: from there on a spike arrives at the step's end.
+    const double half_step = std::ceil(2 * steps) / 2;
+    return edges_.reached(time, run_.start + half_step * run_.dt) ? half_step : steps;
+}
+
+std::vector<train_state> input_trains::states() const {
+    const double finish = run_.start + run_.duration;
+    std::vector<train_state> states;
+    states.reserve(trains_.size());
+    for (const train& own : trains_) {
+        train_state& state = states.emplace_back();
+        state.drawn = own.drawn;
+        if (own.period == 0 || !edges_.reached(own.end, finish)) continue;
+        state.period = own.period;
+        state.wait = std::max(own.due - finish, 0.0);
+    }
+    return states;
 }
 
 }  // namespace neurosweep::network

@@ -79,7 +79,7 @@ double value::checked(double number) const {
 
 sampler::sampler(const value& source, const simulate::point& at)
     : value_(&source),
-      stream_(at.random_key, purpose::variation, source.identity_),
+      stream_(at.structure_key(), purpose::variation, source.identity_),
       arguments_(at.parameters),
       first_local_(at.parameters.size()),
       fixed_(source.literal()) {

@@ -24,32 +24,28 @@ struct wiring {
 
 /// Makes one projection's connections at one point, in a time proportional to their number.
 /// Throws input_error.
-class wirer {
+class wiring_builder {
 public:
-    wirer(const description& net, std::size_t projection, std::span<const std::uint32_t> sizes,
-          const simulate::point& at, double dt);
+    wiring_builder(const description& net, std::size_t projection,
+                   std::span<const std::uint32_t> sizes, const simulate::point& at, double dt);
 
-    double expected_connections() const;
+    double expected_connections() const { return pairs_.expected_connections; }
+    bool is_random() const { return pairs_.is_random; }
 
     /// Appends the connections of the first source that `wires` lacks.
     void add_source(wiring& wires);
 
 private:
-    /// How many cells a source can reach by any rule but `list`.
-    std::uint32_t candidate_count() const;
-    /// The target cell that lies opposite a source when both populations are laid on one circle.
-    std::uint32_t opposite(std::uint32_t source) const;
     connection connect(std::uint32_t source, std::uint32_t target);
 
     const projection* plan_;
-    std::uint32_t sources_;
-    std::uint32_t targets_;
+    projection_ends ends_;
+    connectivity pairs_;
     double dt_;
-    double probability_;
-    std::uint32_t reach_;
-    random_stream stream_;
     sampler weight_;
     sampler delay_;
+    /// Those of one source, kept only to reuse the memory.
+    std::vector<std::uint32_t> targets_;
 };
 
 }  // namespace neurosweep::network

@@ -27,7 +27,7 @@ wiring wired(const std::string& keys, const simulate::point& at = network_point(
     const auto net =
         describe_network(R"("projections": [{"from": "a", "add_to": "xi", )" + keys + "}]");
     const placement places(net, at);
-    wirer maker(net, 0, places.sizes, at, 0.1);
+    wiring_builder maker(net, 0, places.sizes, at, 0.1);
     wiring wires;
     while (wires.first.size() <= places.sizes[0]) maker.add_source(wires);
     return wires;
@@ -144,7 +144,9 @@ TEST(variation, does_not_depend_on_the_order_of_keys) {
 
 std::vector<std::vector<double>> trains_of(const std::string& keys, double duration) {
     const auto net = describe_network(R"("inputs": {"x": {"size": 2, )" + keys + "}}");
-    input_trains trains(net, 2, 2, network_point(), {});
+    simulate::settings run;
+    run.duration = duration;
+    input_trains trains(net, 2, 2, network_point(), run);
     std::vector<std::vector<double>> times(2);
     for (const double end : {duration / 3, duration}) {
         trains.take_before(end, [&](std::uint32_t cell, double t) { times[cell].push_back(t); });
@@ -166,6 +168,17 @@ TEST(trains, are_periodic_in_hertz_between_start_and_stop) {
     EXPECT_THAT(times[1], Pointwise(DoubleNear(1e-12), std::vector{5.0, 25.0, 45.0, 65.0}));
 }
 
+TEST(trains, include_their_start_and_exclude_their_stop_at_every_rate) {
+    for (int rate = 1; rate <= 200; ++rate) {
+        const std::string keys = R"("rate": )" + std::to_string(rate);
+        const auto count = static_cast<std::size_t>(rate);
+        EXPECT_EQ(trains_of(keys + R"(, "start": 0.1, "stop": 1000.1)", 2000)[0].size(), count);
+        EXPECT_EQ(trains_of(keys, 3000)[0].size(), 3 * count);
+    }
+    EXPECT_TRUE(trains_of(R"("rate": 5, "start": 0.3, "stop": "0.1 + 0.2")", 10)[0].empty());
+    EXPECT_EQ(trains_of(R"("rate": 3000)", 1e5)[0].size(), 300'000U);
+}
+
 TEST(trains, keep_their_mean_rate_under_every_law) {
     for (const auto& [keys, least, variance] : {std::tuple{R"("noise": 1)", 0.0, 100.0},
                                                 {R"("noise": 0.2)", 8.0, 4.0},
@@ -177,22 +190,22 @@ TEST(trains, keep_their_mean_rate_under_every_law) {
     }
 }
 
-TEST(delivery, lands_every_kick_once_on_the_nearest_step) {
+TEST(delivery, lands_every_synaptic_event_once_on_the_nearest_step) {
     using landed = std::tuple<std::int64_t, std::size_t, std::uint32_t, double>;
     std::mt19937 random(1);
-    std::uniform_real_distribution<double> share;
+    std::uniform_real_distribution<double> fraction;
     for (const std::string least : {"0", "0.04", "0.06", "0.74", "0.76", "30"}) {
         const auto wires = wired(R"("to": "b", "rule": "random", "probability": "p",
             "weight": "uniform", "delay": ")" +
                                  least + R"( + 3*uniform^4")");
-        delivery post({{wires, 0, false, 0, {3, 5}}}, 1, 2);
-        const std::int64_t epoch = post.epoch_steps();
+        delivery spikes({{wires, 0, false, 0, {3, 5}}}, 1, 2);
+        const std::int64_t epoch = spikes.epoch_steps();
         std::multiset<landed> expected, got;
         for (std::int64_t start = 0; start < 1200; start += epoch) {
-            post.collect(epoch);
+            spikes.collect(epoch);
             for (std::size_t block = 0; block < 2; ++block) {
                 std::int64_t last = start;
-                for (const auto& [step, lane, variable, amount] : post.arrivals(block)) {
+                for (const auto& [step, lane, variable, amount] : spikes.arrivals(block)) {
                     ASSERT_TRUE(last <= step && step < start + epoch);
                     last = step;
                     got.emplace(step, 32 * block + lane, variable, amount);
@@ -201,8 +214,8 @@ TEST(delivery, lands_every_kick_once_on_the_nearest_step) {
             if (start > 600) continue;
             const auto source = static_cast<std::uint32_t>(random() % 40);
             const double fired =
-                static_cast<double>(start) + static_cast<double>(epoch) * share(random);
-            post.send(0, source, fired);
+                static_cast<double>(start) + static_cast<double>(epoch) * fraction(random);
+            spikes.send(0, source, fired);
             for (auto i = wires.first[source]; i < wires.first[source + 1]; ++i) {
                 const auto& [weight, delay, target] = wires.connections[i];
                 const auto step = static_cast<std::int64_t>(
@@ -212,7 +225,7 @@ TEST(delivery, lands_every_kick_once_on_the_nearest_step) {
         }
         EXPECT_GT(got.size(), 100U);
         EXPECT_TRUE(got == expected) << least;
-        EXPECT_TRUE(post.in_flight().empty());
+        EXPECT_TRUE(spikes.in_flight(0).empty());
     }
 }
 

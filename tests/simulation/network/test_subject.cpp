@@ -85,7 +85,7 @@ TEST(network, spikes_of_the_transient_act_but_are_not_reported) {
     EXPECT_EQ(late.cell_count, 40U);
 }
 
-TEST(network, the_length_of_an_epoch_changes_no_bit) {
+TEST(network, the_length_of_an_epoch_does_not_change_the_result) {
     const simulate::probes probes{.populations = {"b"}};
     const auto stepwise = driven_pair(
         R"(, {"from": "b", "to": "a", "rule": "one_to_one", "weight": 0, "add_to": "xi"})");
@@ -121,6 +121,18 @@ TEST(network, a_carried_run_may_change_its_size) {
     }
 }
 
+TEST(network, a_damaged_carried_state_fails_its_point) {
+    const auto net = driven_pair();
+    auto at = network_point(40);
+    const auto end = run_one(*net, lasting(30), {}, at).end;
+    for (const std::size_t kept : {std::size_t{0}, std::size_t{9}, end->variables.size() - 1}) {
+        auto cut = std::make_shared<simulate::snapshot>(*end);
+        cut->variables.resize(kept);
+        at.carried = cut;
+        EXPECT_THAT(run_one(*net, lasting(1), {}, at).failure.value().reason, HasSubstr("damaged"));
+    }
+}
+
 TEST(network, an_experiments_initial_value_replaces_the_files) {
     const auto net = subject_of(network_text("", R"(, "initial": {"v": -70, "ge": 0.5})"));
     ASSERT_EQ(net->describe().variables.at(0).name, "a.v");
@@ -145,14 +157,14 @@ TEST(network, bad_points_fail_alone) {
 
 TEST(network, stops_when_told_to) {
     const auto at = network_point();
-    std::vector<double> shares;
-    const auto proceed = [&](double share) {
-        shares.push_back(share);
-        return shares.size() < 4;
+    std::vector<double> fractions;
+    const auto proceed = [&](double fraction) {
+        fractions.push_back(fraction);
+        return fractions.size() < 4;
     };
     EXPECT_FALSE(driven_pair()->run({lasting(1e6), {}, {&at, 1}, false, proceed}));
-    EXPECT_TRUE(std::is_sorted(shares.begin(), shares.end()));
-    EXPECT_TRUE(shares.back() > 0 && shares.back() < 1e-3);
+    EXPECT_TRUE(std::is_sorted(fractions.begin(), fractions.end()));
+    EXPECT_TRUE(fractions.back() > 0 && fractions.back() < 1e-3);
 }
 
 TEST(network, finds_signals_in_any_case) {

@@ -7,15 +7,21 @@
 #include <vector>
 
 #include "simulation/network/cells.hpp"
+#include "simulation/simulate/edges.hpp"
 #include "simulation/simulate/integrator.hpp"
 
 namespace neurosweep::network {
 
-/// Shares out an experiment's probes among the blocks, and gathers what they see into one outcome.
-class observer {
+struct cell_index {
+    std::uint32_t population = 0;
+    std::uint32_t cell = 0;
+};
+
+/// Divides an experiment's probes among the blocks, and gathers what they see into one outcome.
+class recorder {
 public:
     /// Throws input_error if a probe names a cell that this point lacks.
-    observer(const description& net, const placement& places, const simulate::batch& work,
+    recorder(const description& net, const placement& places, const simulate::batch& work,
              const simulate::point& at);
 
     /// The first crossing probe of a block is its cells' spike.
@@ -23,6 +29,8 @@ public:
     std::vector<simulate::sample_sink*> sinks_of(std::size_t block, std::size_t lane) const;
 
     void note_spike(std::size_t population, std::uint32_t cell, double time);
+    /// The window does not include its end, so these spikes are left for a run that follows.
+    const std::vector<cell_index>& fired_at_end() const { return fired_at_end_; }
     /// Passes on the samples that every block has reached, once there are at least `rows`.
     void pass_samples(std::size_t rows);
 
@@ -65,6 +73,8 @@ private:
     /// One for each of the network's populations, and those that the probes name.
     std::vector<spike_log> logs_;
     std::vector<std::size_t> populations_;
+    std::vector<cell_index> fired_at_end_;
+    simulate::edge_rule edges_;
     double window_start_;
     double window_end_;
 };

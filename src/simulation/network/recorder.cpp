@@ -1,4 +1,4 @@
-#include "simulation/network/observer.hpp"
+#include "simulation/network/recorder.hpp"
 
 #include <algorithm>
 
@@ -10,9 +10,10 @@
 
 namespace neurosweep::network {
 
-observer::observer(const description& net, const placement& places, const simulate::batch& work,
+recorder::recorder(const description& net, const placement& places, const simulate::batch& work,
                    const simulate::point& at)
-    : window_start_(work.settings.start + work.settings.transient),
+    : edges_(work.settings),
+      window_start_(work.settings.start + work.settings.transient),
       window_end_(work.settings.start + work.settings.duration) {
     for (std::size_t index = 0; index < net.populations.size(); ++index) {
         logs_.push_back({.size = places.sizes[index]});
@@ -65,7 +66,7 @@ observer::observer(const description& net, const placement& places, const simula
     }
 }
 
-std::vector<simulate::sample_sink*> observer::sinks_of(std::size_t block, std::size_t lane) const {
+std::vector<simulate::sample_sink*> recorder::sinks_of(std::size_t block, std::size_t lane) const {
     std::vector<simulate::sample_sink*> sinks;
     for (const auto& [listened, sink] : blocks_[block].listeners) {
         sinks.push_back(listened == lane ? sink : nullptr);
@@ -73,14 +74,16 @@ std::vector<simulate::sample_sink*> observer::sinks_of(std::size_t block, std::s
     return sinks;
 }
 
-void observer::note_spike(std::size_t population, std::uint32_t cell, double time) {
+void recorder::note_spike(std::size_t population, std::uint32_t cell, double time) {
     spike_log& log = logs_[population];
-    if (log.wanted && time >= window_start_ && time <= window_end_) {
-        log.spikes.emplace_back(time, cell);
+    if (edges_.reached(time, window_end_)) {
+        fired_at_end_.push_back({static_cast<std::uint32_t>(population), cell});
+    } else if (log.wanted && edges_.reached(time, window_start_)) {
+        log.spikes.emplace_back(std::max(time, window_start_), cell);
     }
 }
 
-void observer::pass_samples(std::size_t rows) {
+void recorder::pass_samples(std::size_t rows) {
     for (sample_table& table : tables_) {
         std::size_t ready = table.columns.empty() ? 0 : table.columns[0].values.size();
         for (const column& signal : table.columns) ready = std::min(ready, signal.values.size());
@@ -98,7 +101,7 @@ void observer::pass_samples(std::size_t rows) {
     }
 }
 
-simulate::outcome observer::finish(std::span<const std::unique_ptr<simulate::integrator>> blocks) {
+simulate::outcome recorder::finish(std::span<const std::unique_ptr<simulate::integrator>> blocks) {
     pass_samples(1);
     simulate::outcome result;
     for (const auto& [block, lane, slot] : crossings_) {
