@@ -19,4 +19,15 @@ inline std::unique_ptr<experiment::plan> load_experiment(
                             overrides);
 }
 
+/// The same for a network, whose populations can name "cell.ode".
+inline std::unique_ptr<experiment::plan> load_network_experiment(
+    std::string_view cell, std::string_view network, const std::string& members,
+    const std::vector<std::string>& overrides = {}) {
+    const temporary_folder folder;
+    folder.write("cell.ode", cell);
+    folder.write("net.json", network);
+    return experiment::load(folder.write("x.json", R"({"model": "net.json", )" + members + "}"),
+                            overrides);
+}
+
 }  // namespace neurosweep::testing

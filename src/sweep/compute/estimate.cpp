@@ -29,37 +29,38 @@ public:
     explicit stopwatch(double allowed_seconds) : allowed_seconds_(allowed_seconds) {}
 
     std::function<bool(double)> proceed() {
-        return [this](double share) {
-            last_ = {cpu_seconds() - start_, share};
-            if (first_.share <= 0) first_ = last_;
+        return [this](double fraction) {
+            last_ = {cpu_seconds() - start_, fraction};
+            if (first_.fraction <= 0) first_ = last_;
             // Work that is nearly over is worth finishing, and work that is stuck is not.
-            const bool nearly_over = last_.seconds < 3 * allowed_seconds_ * share;
-            const bool has_slope = last_.share > first_.share;
+            const bool nearly_over = last_.seconds < 3 * allowed_seconds_ * fraction;
+            const bool has_slope = last_.fraction > first_.fraction;
             return last_.seconds < allowed_seconds_ || nearly_over ||
                    (!has_slope && last_.seconds < 2 * budget_seconds);
         };
     }
 
-    double share() const { return last_.share; }
+    double fraction() const { return last_.fraction; }
 
     /// The slope leaves out the cost of setting up, which is paid once.
     double total_seconds(bool finished) const {
         if (finished) return cpu_seconds() - start_;
-        if (last_.share <= first_.share) return last_.seconds / std::max(last_.share, 1e-6);
-        const double slope = (last_.seconds - first_.seconds) / (last_.share - first_.share);
-        return last_.seconds + slope * (1 - last_.share);
+        if (last_.fraction <= first_.fraction)
+            return last_.seconds / std::max(last_.fraction, 1e-6);
+        const double slope = (last_.seconds - first_.seconds) / (last_.fraction - first_.fraction);
+        return last_.seconds + slope * (1 - last_.fraction);
     }
 
     /// For all of the work, less the setting up.
     double running_seconds(bool finished) const {
-        if (first_.share <= 0 || first_.share >= 1) return total_seconds(finished);
-        return (total_seconds(finished) - first_.seconds) / (1 - first_.share);
+        if (first_.fraction <= 0 || first_.fraction >= 1) return total_seconds(finished);
+        return (total_seconds(finished) - first_.seconds) / (1 - first_.fraction);
     }
 
 private:
     struct reading {
         double seconds = 0;
-        double share = 0;
+        double fraction = 0;
     };
     double allowed_seconds_;
     double start_ = cpu_seconds();
@@ -107,18 +108,18 @@ block_cost time_block(const experiment::plan& plan, const starter& start,
     // transient shows what the window costs, and how many spikes it holds.
     const block again(plan, start, chains, link, states);
     simulate::settings brief = again.settings();
-    const double transient_share = brief.transient / brief.duration;
+    const double transient_fraction = brief.transient / brief.duration;
     const double window = brief.duration - brief.transient;
-    brief.duration = std::min(window, std::max(whole.share() * brief.duration, brief.dt));
+    brief.duration = std::min(window, std::max(whole.fraction() * brief.duration, brief.dt));
     brief.transient = 0;
     stopwatch part(4 * allowed_seconds);
     const auto outcomes = again.simulate(brief, part.proceed());
     const double repeats = window / brief.duration;
 
     block_cost cost{whole.total_seconds(false), 0};
-    if (whole.share() < 2 * transient_share) {
+    if (whole.fraction() < 2 * transient_fraction) {
         cost.seconds += (part.running_seconds(outcomes.has_value()) * repeats -
-                         whole.running_seconds(false) * (1 - transient_share));
+                         whole.running_seconds(false) * (1 - transient_fraction));
     }
     if (outcomes) cost.ragged_values = ragged_values(plan.layout(), *outcomes) * repeats;
     return cost;
@@ -126,8 +127,8 @@ block_cost time_block(const experiment::plan& plan, const starter& start,
 
 /// Multiples of an irrational number, which fill [0, count) evenly however early they are cut off.
 task_id spread(task_id sample, double irrational, task_id count) {
-    const double share = std::fmod(0.5 + static_cast<double>(sample) * irrational, 1.0);
-    return std::min(count - 1, static_cast<task_id>(share * static_cast<double>(count)));
+    const double fraction = std::fmod(0.5 + static_cast<double>(sample) * irrational, 1.0);
+    return std::min(count - 1, static_cast<task_id>(fraction * static_cast<double>(count)));
 }
 
 }  // namespace

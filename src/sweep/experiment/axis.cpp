@@ -46,7 +46,7 @@ void read_together(written_axis& axis, const slot_table& slots) {
     const base::json lists = axis.source.at("together");
     if (const auto set = lists.find("set")) set->fail(R"(to move a set with others, use "cases")");
     for (const auto& [slot, list] : members_by_slot(lists, slots)) {
-        std::vector<double> values = read_sequence(list).values;
+        std::vector<double> values = read_sequence(list, axis.warnings).values;
         if (!axis.columns.empty() && values.size() != axis.size) {
             list.fail(
                 fmt::format("has {} but {} has {}; lists that move together need equal lengths",
@@ -96,10 +96,10 @@ void read_sample(written_axis& axis, const slot_table& slots, std::uint64_t seed
     std::vector<std::string> names;
     names.reserve(members.size());
     for (const auto& member : members) names.push_back(slots[member.first].name);
-    auto shares = sample_cube(method, axis.size, names, seed);
+    auto fractions = sample_cube(method, axis.size, names, seed);
     for (std::size_t i = 0; i < members.size(); ++i) {
-        axis.columns.push_back(
-            {members[i].first, distribute(std::move(shares[i]), members[i].second)});
+        axis.columns.push_back({members[i].first, distribute(std::move(fractions[i]),
+                                                             members[i].second, axis.warnings)});
     }
 }
 
@@ -129,7 +129,7 @@ void read_plain(written_axis& axis, const slot_table& slots) {
         }
     }
     const std::size_t slot = slots.require(axis.name, axis.source);
-    auto [values, logarithmic] = read_sequence(axis.source, {"carry", "return"});
+    auto [values, logarithmic] = read_sequence(axis.source, axis.warnings, {"carry", "return"});
     if (!axis.carried) {
         std::vector<double> sorted = values;
         std::sort(sorted.begin(), sorted.end());

@@ -29,6 +29,7 @@ struct written_axis {
     std::vector<std::string> labels;
     /// Empty, or for each position the model's set that it selects.
     std::vector<std::optional<std::size_t>> sets;
+    std::vector<std::string> warnings;
 
     /// The values of this slot, which are added, all unset, if the axis lacks them.
     std::vector<double>& values_of(std::size_t slot);

@@ -41,6 +41,9 @@ file_plan::file_plan(const std::string& name, const base::json& root, base::sour
     for (std::size_t slot = 0; slot < slots_.dt(); ++slot) {
         name_hashes_.push_back(base::hash_text(slots_[slot].name));
     }
+    if (const grid_axis* carried = grid_.carried_axis()) {
+        carried_noise_ = carried_noise(*carried, slots_, shared_.common_noise);
+    }
     const auto measures = root.find("measure");
     if (!measures) {
         root.fail(R"(nothing is measured; add a key such as )"
@@ -71,6 +74,12 @@ simulate::point file_plan::point(results::task_id task) const {
     std::vector<double> values = grid_.values(task);
     simulate::point at;
     at.random_key = random_key(values);
+    const grid_axis* carried = grid_.carried_axis();
+    if (const std::size_t position = carried != nullptr ? carried->position(task) : 0) {
+        at.random_key = carried_noise_.key(position, at.random_key);
+        at.continues_noise = carried_noise_.continues(position);
+        at.first_key = random_key(grid_.values(task - position * carried->stride));
+    }
     for (std::size_t slot = slots_.first_initial(); slot < slots_.dt(); ++slot) {
         if (same_value(values[slot], slots_.defaults()[slot])) continue;
         at.initial.resize(slots_.dt() - slots_.first_initial());

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "sweep/experiment/carried_noise.hpp"
 #include "sweep/experiment/grid.hpp"
 #include "sweep/experiment/plan.hpp"
 #include "sweep/experiment/settings.hpp"
@@ -35,6 +36,7 @@ public:
     const slot_table& slots() const { return slots_; }
     const experiment::grid& grid() const { return grid_; }
     const base::json& axis_source(std::size_t axis) const { return axis_sources_[axis]; }
+    const carried_noise& noise_along_axis() const { return carried_noise_; }
     void warn(std::string warning) { warnings_.push_back(std::move(warning)); }
 
 private:
@@ -50,6 +52,7 @@ private:
     std::vector<base::json> axis_sources_;
     /// For each parameter and initial value, the hash of its name.
     std::vector<std::uint64_t> name_hashes_;
+    carried_noise carried_noise_;
     std::unique_ptr<measure::measure_set> measures_;
     results::layout layout_;
     results::recipe recipe_;

@@ -39,6 +39,8 @@ public:
         }
         results::task_id stride = tasks_;
         for (written_axis& axis : axes_) {
+            result_.warnings.insert(result_.warnings.end(), axis.warnings.begin(),
+                                    axis.warnings.end());
             complete(axis);
             stride /= axis.size;
             result_.shape.push_back(shape_of(axis, slots_));
@@ -199,6 +201,22 @@ const grid_axis* grid::carried_axis() const {
     const auto found =
         std::find_if(axes.begin(), axes.end(), [](const auto& axis) { return axis.carried; });
     return found == axes.end() ? nullptr : &*found;
+}
+
+std::vector<results::task_id> grid::extreme_tasks() const {
+    if (axes.empty()) return {0};
+    std::vector<results::task_id> tasks{0, axes.front().stride * axes.front().size - 1};
+    for (const grid_axis& axis : axes) {
+        for (const column& moved : axis.columns) {
+            const auto first = moved.values.begin();
+            const auto [least, greatest] = std::minmax_element(first, moved.values.end());
+            tasks.push_back(static_cast<results::task_id>(least - first) * axis.stride);
+            tasks.push_back(static_cast<results::task_id>(greatest - first) * axis.stride);
+        }
+    }
+    std::sort(tasks.begin(), tasks.end());
+    tasks.erase(std::unique(tasks.begin(), tasks.end()), tasks.end());
+    return tasks;
 }
 
 grid_reading read_grid(const base::json& root, const slot_table& slots, std::uint64_t seed) {

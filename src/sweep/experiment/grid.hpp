@@ -36,6 +36,8 @@ struct grid {
     /// Null if the slot is fixed.
     const grid_axis* axis_of(std::size_t slot) const;
     const grid_axis* carried_axis() const;
+    /// The first task, the last, and along each axis those where a value is least and greatest.
+    std::vector<results::task_id> extreme_tasks() const;
 };
 
 struct grid_reading {

@@ -2,6 +2,7 @@
 
 #include "base/util/text.hpp"
 #include "model/ode/parse.hpp"
+#include "simulation/network/description.hpp"
 #include "simulation/network/network.hpp"
 
 namespace neurosweep::experiment {
@@ -16,6 +17,16 @@ std::unique_ptr<simulate::subject> make_subject(const base::source_file& model,
                                                 base::source_set& sources) {
     if (is_network(model)) return network::parse(model.text, model.name, sources);
     return simulate::make_subject(model::parse(model.text, model.name, sources));
+}
+
+std::vector<const model::system*> systems_of(const simulate::subject& subject) {
+    const network::description* net = network::description_of(subject);
+    if (net == nullptr) return {subject.equations()};
+    std::vector<const model::system*> systems;
+    for (const network::population& group : net->populations) {
+        if (const auto* kind = group.cells()) systems.push_back(kind->model->equations());
+    }
+    return systems;
 }
 
 }  // namespace neurosweep::experiment

@@ -14,4 +14,7 @@ bool is_network(const base::source_file& model);
 std::unique_ptr<simulate::subject> make_subject(const base::source_file& model,
                                                 base::source_set& sources);
 
+/// The equations of a subject: its own, or those of each population of a network.
+std::vector<const model::system*> systems_of(const simulate::subject& subject);
+
 }  // namespace neurosweep::experiment

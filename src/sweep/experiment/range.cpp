@@ -24,7 +24,8 @@ std::optional<double> decimal_scale(const interval& ends) {
 }
 
 /// Each value is one division of whole numbers, and so the double nearest to the exact fraction.
-/// Two ranges that share a value therefore agree on its bits, which extending a store relies on.
+/// Two ranges with a value in common therefore agree on it exactly, which extending a store relies
+/// on.
 std::vector<double> divide(const interval& ends, std::size_t parts) {
     const auto n = static_cast<double>(parts);
     const double scale = decimal_scale(ends).value_or(0);
@@ -66,11 +67,21 @@ std::size_t parts_of_step(const interval& ends, const base::json& step) {
     return static_cast<std::size_t>(std::round(parts));
 }
 
-sequence read_range(const base::json& range) {
+void check_step_sign(const interval& ends, const base::json& step,
+                     std::vector<std::string>& warnings) {
+    if (ends.from == ends.to || (step.number() > 0) == (ends.to > ends.from)) return;
+    warnings.push_back(fmt::format(
+        "{}: a step of {} has the wrong sign to go from {} to {}, so {} is used; change its sign, "
+        "or check \"from\" and \"to\"",
+        step.place(), step.number(), ends.from, ends.to, -step.number()));
+}
+
+sequence read_range(const base::json& range, std::vector<std::string>& warnings) {
     const interval ends(range);
     const auto step = range.find("step"), count = range.find("count");
     if (step) {
         if (count) count->fail(R"(a range takes a "step" or a "count"; remove one of them)");
+        check_step_sign(ends, *step, warnings);
         return {divide(ends, parts_of_step(ends, *step)), false};
     }
     if (!count) range.fail(R"(a range needs a "step" or a "count"; add one of them)");
@@ -78,14 +89,14 @@ sequence read_range(const base::json& range) {
     return {divide(ends, static_cast<std::size_t>(values - 1)), ends.logarithmic};
 }
 
-sequence read_list(const base::json& list) {
+sequence read_list(const base::json& list, std::vector<std::string>& warnings) {
     sequence whole;
     for (const base::json& item : list.items()) {
         if (item.is_array()) {
             item.fail(R"(a list inside a list; to move parameters together, write )"
                       R"("NAME": {"together": {"a": [...], "b": [...]}})");
         }
-        const sequence part = read_sequence(item);
+        const sequence part = read_sequence(item, warnings);
         if (whole.values.size() + part.values.size() > max_axis_length) {
             list.fail(fmt::format("more than the limit of {} values; take fewer",
                                   base::count_text(max_axis_length)));
@@ -110,14 +121,15 @@ interval::interval(const base::json& range)
     }
 }
 
-double interval::at(double share) const {
-    if (!logarithmic) return std::lerp(from, to, share);
-    const double exponent = std::lerp(std::log(from), std::log(to), share);
+double interval::at(double fraction) const {
+    if (!logarithmic) return std::lerp(from, to, fraction);
+    const double exponent = std::lerp(std::log(from), std::log(to), fraction);
     return base::round_to_digits(std::exp(exponent), computed_digits);
 }
 
-sequence read_sequence(const base::json& source, const std::vector<std::string>& other_keys) {
-    if (source.is_array()) return read_list(source);
+sequence read_sequence(const base::json& source, std::vector<std::string>& warnings,
+                       const std::vector<std::string>& other_keys) {
+    if (source.is_array()) return read_list(source, warnings);
     if (source.is_string()) {
         source.fail(fmt::format(R"(expected a number, a list such as [1, 2] or a range such as )"
                                 R"({{"from": 0, "to": 10, "step": 1}}, not the text {})",
@@ -130,7 +142,7 @@ sequence read_sequence(const base::json& source, const std::vector<std::string>&
     if (!list) keys = {"from", "to", "step", "count", "scale", "values"};
     keys.insert(keys.end(), other_keys.begin(), other_keys.end());
     source.allow_keys(keys);
-    return list ? read_list(*list) : read_range(source);
+    return list ? read_list(*list, warnings) : read_range(source, warnings);
 }
 
 }  // namespace neurosweep::experiment

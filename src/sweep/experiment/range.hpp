@@ -18,8 +18,8 @@ struct interval {
     bool logarithmic = false;
 
     explicit interval(const base::json& range);
-    /// The value that lies this share of the way.
-    double at(double share) const;
+    /// The value that lies this fraction of the way.
+    double at(double fraction) const;
 };
 
 struct sequence {
@@ -29,6 +29,7 @@ struct sequence {
 
 /// Reads a number, a range, or a list of both. An object may also have `other_keys`, and may hold
 /// its list under "values".
-sequence read_sequence(const base::json& source, const std::vector<std::string>& other_keys = {});
+sequence read_sequence(const base::json& source, std::vector<std::string>& warnings,
+                       const std::vector<std::string>& other_keys = {});
 
 }  // namespace neurosweep::experiment

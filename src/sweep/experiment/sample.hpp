@@ -17,6 +17,7 @@ std::vector<std::vector<double>> sample_cube(sampling method, std::size_t count,
                                              std::uint64_t seed);
 
 /// Turns numbers that are uniform in (0, 1) into the distribution that a member of `over` gives.
-std::vector<double> distribute(std::vector<double> shares, const base::json& distribution);
+std::vector<double> distribute(std::vector<double> fractions, const base::json& distribution,
+                               std::vector<std::string>& warnings);
 
 }  // namespace neurosweep::experiment

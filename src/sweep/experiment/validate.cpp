@@ -10,6 +10,7 @@
 #include "store/results/footprint.hpp"
 #include "sweep/experiment/file_plan.hpp"
 #include "sweep/experiment/limits.hpp"
+#include "sweep/experiment/traps.hpp"
 
 namespace neurosweep::experiment {
 namespace {
@@ -80,13 +81,6 @@ void check_carry(file_plan& plan) {
     if (carried == nullptr) return;
     const auto& place =
         plan.axis_source(static_cast<std::size_t>(carried - plan.grid().axes.data()));
-    const model::system* equations = plan.subject().equations();
-    if (equations != nullptr && simulate::find_traits(*equations).keeps_times) {
-        plan.warn(fmt::format(
-            "{}: an event of {} seems to keep a time in a variable, which is carried although t "
-            "starts again at each point; let a variable count the time since the event instead",
-            place.place(), equations->name));
-    }
     for (const column& moved : carried->columns) {
         if (!plan.slots().is_initial(moved.slot)) return;
     }
@@ -116,28 +110,12 @@ void check_store_size(const file_plan& plan) {
                     base::size_text(bytes), base::size_text(max_store_bytes)));
 }
 
-/// The first task, the last, and along each axis those where a value is least and greatest.
-std::vector<results::task_id> extreme_tasks(const file_plan& plan) {
-    std::vector<results::task_id> tasks{0, plan.layout().task_count() - 1};
-    for (const grid_axis& axis : plan.grid().axes) {
-        for (const column& moved : axis.columns) {
-            const auto first = moved.values.begin();
-            const auto [least, greatest] = std::minmax_element(first, moved.values.end());
-            tasks.push_back(static_cast<results::task_id>(least - first) * axis.stride);
-            tasks.push_back(static_cast<results::task_id>(greatest - first) * axis.stride);
-        }
-    }
-    std::sort(tasks.begin(), tasks.end());
-    tasks.erase(std::unique(tasks.begin(), tasks.end()), tasks.end());
-    return tasks;
-}
-
-/// A grid may stray outside what the model accepts, as those points fail alone. One that has no
+/// A grid may reach outside what the model accepts, as those points fail alone. One that has no
 /// acceptable corner is a mistake.
 void check_points(file_plan& plan) {
     std::string first_refusal;
     bool any_accepted = false;
-    for (const results::task_id task : extreme_tasks(plan)) {
+    for (const results::task_id task : plan.grid().extreme_tasks()) {
         check_step_fits(plan, plan.settings(task));
         try {
             if (plan.measures().needs_simulation()) {
@@ -162,6 +140,7 @@ void validate(file_plan& plan) {
     check_carry(plan);
     check_store_size(plan);
     check_points(plan);
+    warn_of_traps(plan);
 }
 
 }  // namespace neurosweep::experiment

@@ -29,7 +29,8 @@ inline std::unique_ptr<plan> plan_of(const std::string& members,
 }
 
 inline bool same_point(const simulate::point& x, const simulate::point& y) {
-    return x.parameters == y.parameters && x.initial == y.initial && x.random_key == y.random_key;
+    return x.parameters == y.parameters && x.initial == y.initial && x.random_key == y.random_key &&
+           x.first_key == y.first_key && x.continues_noise == y.continues_noise;
 }
 
 }  // namespace neurosweep::experiment

@@ -1,0 +1,15 @@
+#pragma once
+
+// Warnings about experiments that run, but probably do not compute what their author meant.
+
+#include "sweep/experiment/file_plan.hpp"
+
+namespace neurosweep::experiment {
+
+/// Adds all of these warnings to the plan.
+void warn_of_traps(file_plan& plan);
+
+/// Cells of a network, or points of a model that resets, that start above their threshold.
+void warn_of_starts_above_threshold(file_plan& plan);
+
+}  // namespace neurosweep::experiment
