@@ -1,4 +1,4 @@
-"""Runs the real program, alone or under mpirun."""
+"""Runs the real program, alone or under mpiexec."""
 
 import json
 import os
@@ -14,14 +14,30 @@ os.environ.setdefault("NEUROSWEEP_CACHE", str(BUILD / "test-cache"))
 # No test may reach the cluster of whoever runs it.
 os.environ["SLURM_CONF"] = os.devnull
 
+# Open MPI 4 and 5 must be told to run as root, and with more ranks than cores. MPICH would refuse
+# these as flags, but ignores the variables.
+LAUNCHER_SETTINGS = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+}
+
 
 def build_setting(name):
     return re.search(rf"^{name}:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.M)[1]
 
 
+def launcher(ranks):
+    """The words that start ranks with the build's own MPI."""
+    settings = [f"{name}={value}" for name, value in LAUNCHER_SETTINGS.items()]
+    return ["env", *settings, build_setting("MPIEXEC_EXECUTABLE"), "-n", str(ranks)]
+
+
 def command(*arguments, ranks=None):
-    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-np"]
-    return [str(word) for word in [*(launcher + [ranks] if ranks else []), PROGRAM, *arguments]]
+    return [str(word) for word in [*(launcher(ranks) if ranks else []), PROGRAM, *arguments]]
 
 
 def neurosweep(*arguments, ranks=None, expect=0, env=None, timeout=600, **options):
