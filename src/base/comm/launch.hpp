@@ -1,32 +1,37 @@
 #pragma once
 
-// How this process was started, as its environment tells. None of it starts MPI.
+// How this process was started, according to its environment. None of it starts MPI.
 
 #include <optional>
 #include <string>
-#include <vector>
 
 namespace neurosweep::comm {
 
-/// Whether mpirun, `srun --mpi=...` or the like started this process.
+/// `run -j` sets this variable to the number of ranks that it starts.
+inline constexpr const char* spawned_ranks_variable = "NEUROSWEEP_SPAWNED_RANKS";
+
+/// Whether this process is a rank: one started by mpirun, `srun --mpi=...` or the like. A command
+/// that is typed in the shell of `srun --pty` is not, and neither is the only task of an srun.
 bool launched();
 
-/// The number of ranks that the launcher started, if it says.
+/// Whether this process is one of the ranks that `run -j` started.
+bool spawned();
+
+/// The number of ranks that the launcher started, if it says. Some say only how many are on this
+/// node, which is then the answer.
 std::optional<int> launched_size();
+
+/// Whether srun started this process, or the shell that runs it.
+bool in_job_step();
 
 /// Whether this is the one process of its launch that should print messages.
 bool speaks();
 
-/// Throws input_error, with the remedy, if srun started several copies that cannot meet.
+/// Throws input_error, with the remedy, if srun started several copies without MPI.
 void check_launch();
 
-struct launch_command {
-    std::vector<std::string> arguments;    ///< The program and its arguments follow these.
-    std::vector<std::string> environment;  ///< NAME=VALUE, for names that the user has not set.
-};
-
-/// How to start `ranks` ranks with the launcher of the MPI that this build uses. Throws
-/// machine_error if there is none.
-launch_command launcher(int ranks);
+/// For a process that finds itself the only rank: a warning, if a launcher may have started other
+/// copies that it cannot reach.
+std::optional<std::string> lone_rank_warning();
 
 }  // namespace neurosweep::comm

@@ -30,11 +30,6 @@ public:
 /// Runs a command whose arguments have been read. Errors are thrown, and printed by main().
 using action = std::function<exit_code()>;
 
-/// Thrown on every rank but the one that reports an error, so that it is printed once.
-struct quiet_exit {
-    exit_code code;
-};
-
 /// The words of the command line, as main() received them.
 const std::vector<std::string>& command_line();
 
@@ -46,6 +41,7 @@ action trace_command(arguments& args);
 action report_command(arguments& args);
 action verify_command(arguments& args);
 action submit_command(arguments& args);
+action mpi_command(arguments& args);
 action models_command(arguments& args);
 action experiments_command(arguments& args);
 

@@ -37,6 +37,7 @@ constexpr std::array commands{
     command{"verify", verify_command, "Judge the claims of stores", "results/sweep.h5"},
     command{"submit", submit_command, "Run experiments as a SLURM job",
             "sweep.json --ntasks 64 --time 8:00:00"},
+    command{"mpi", mpi_command, "Name the MPI library and its launcher, and count the ranks", ""},
     command{"models", models_command, "List the built-in models, or describe one model",
             "hh_autapse"},
     command{"experiments", experiments_command, "List the shipped experiments, or copy them",
@@ -183,8 +184,6 @@ exit_code guarded(int argc, char** argv) {
     try {
         words.assign(argv, argv + argc);
         return dispatch();
-    } catch (const quiet_exit& exit) {
-        return exit.code;
     } catch (const input_error& error) {
         return complain(exit_code::bad_input, error.what());
     } catch (const std::bad_alloc&) {

@@ -10,9 +10,11 @@
 #include <neurosweep/error.hpp>
 
 #include "base/comm/launch.hpp"
+#include "base/comm/world.hpp"
 #include "base/util/format.hpp"
 #include "frontend/cli/command.hpp"
-#include "sweep/run/spawn.hpp"
+#include "frontend/cli/spawn.hpp"
+#include "store/file/open.hpp"
 #include "sweep/run/stop.hpp"
 
 namespace neurosweep::cli {
@@ -26,43 +28,39 @@ struct run_options {
 
 /// The ranks that this process must start; 1 if it is itself the run, or one of its ranks.
 int ranks_to_spawn(const std::string& option) {
+    // The ranks that -j starts are given the same command line.
+    if (comm::spawned()) return 1;
     if (option.empty()) {
         comm::check_launch();
         return 1;
     }
-    const int ranks = run::parse_rank_count(option);
+    const int ranks = parse_rank_count(option);
     if (!comm::launched()) {
         if (ranks > 1) comm::check_launch();
         return ranks;
     }
-    // The ranks that -j starts are given the same command line.
-    if (option == "all" || comm::launched_size().value_or(ranks) == ranks) return 1;
+    const int started = comm::launched_size().value_or(ranks);
+    if (option == "all" && started == 1 && ranks > 1) {
+        std::fputs(
+            "warning: -j all has no effect, because a launcher started this one rank; leave "
+            "out the launcher to use every core\n",
+            stderr);
+    }
+    if (option == "all" || started == ranks) return 1;
     throw input_error(
         fmt::format("-j {} starts ranks itself, but a launcher has already started {}; leave out "
                     "one of the two",
-                    ranks, comm::launched_size().value_or(0)));
+                    ranks, started));
 }
 
-exit_code run_spawned(int ranks, const run::request& request) {
-    // Mistakes are found here, before a launcher's start-up time is spent on them.
-    run::prepare(request, report::validate);
-    const int code = run::spawn_ranks(ranks, {command_line().begin() + 1, command_line().end()});
-    for (const exit_code known : {exit_code::done, exit_code::fault, exit_code::bad_input,
-                                  exit_code::failed_tasks, exit_code::stopped}) {
-        if (code == static_cast<int>(known)) return known;
+exit_code run_here(const run_options& options) {
+    store::initialise();  // HDF5 must start before MPI does.
+    if (comm::world::join().size() == 1 && options.ranks != "1") {
+        if (const auto warning = comm::lone_rank_warning()) {
+            std::fprintf(stderr, "warning: %s\n", warning->c_str());
+        }
     }
-    // The signal came before the ranks could catch it, and so before they had done anything.
-    if (run::caught_signal() != 0) {
-        std::fputs("Stopped while the ranks were starting.\n", stderr);
-        return exit_code::stopped;
-    }
-    throw machine_error(fmt::format(
-        "a rank died ({}); finished results are safe, so run the same command again to continue",
-        code > 128 ? fmt::format("signal {}", code - 128) : fmt::format("exit code {}", code)));
-}
-
-exit_code run_here(const run::request& request) {
-    const std::vector<run::outcome> outcomes = run::run_experiments(request, report::validate);
+    const auto outcomes = run::run_experiments(options.request, report::validate);
     const auto any = [&](auto test) { return std::any_of(outcomes.begin(), outcomes.end(), test); };
     if (any([](const run::outcome& each) { return each.stopped; })) return exit_code::stopped;
     const bool failed = any([](const run::outcome& each) { return each.tasks.failed > 0; });
@@ -70,11 +68,14 @@ exit_code run_here(const run::request& request) {
 }
 
 /// Every rank meets the same error, and one prints it.
-[[noreturn]] void rethrow_once(exit_code code) {
-    if (comm::speaks()) throw;
-    // A launcher kills the others when one exits, which must not come before the message.
-    std::this_thread::sleep_for(std::chrono::milliseconds(300));
-    throw quiet_exit{code};
+exit_code print_once(const std::exception& error, exit_code code) {
+    if (comm::speaks()) {
+        std::fprintf(stderr, "error: %s\n", error.what());
+    } else {
+        // A launcher kills the others when one exits, which must not come before the message.
+        std::this_thread::sleep_for(std::chrono::milliseconds(300));
+    }
+    return code;
 }
 
 exit_code run_with(run_options& options) {
@@ -85,11 +86,14 @@ exit_code run_with(run_options& options) {
                 base::parse_duration(options.time_limit, "--time-limit");
         }
         const int ranks = ranks_to_spawn(options.ranks);
-        return ranks > 1 ? run_spawned(ranks, options.request) : run_here(options.request);
-    } catch (const input_error&) {
-        rethrow_once(exit_code::bad_input);
-    } catch (const machine_error&) {
-        rethrow_once(exit_code::fault);
+        if (ranks == 1) return run_here(options);
+        // Mistakes are found here, before a launcher's start-up time is spent on them.
+        run::prepare(options.request, report::validate);
+        return spawn_ranks(ranks);
+    } catch (const input_error& error) {
+        return print_once(error, exit_code::bad_input);
+    } catch (const machine_error& error) {
+        return print_once(error, exit_code::fault);
     }
 }
 
@@ -108,7 +112,7 @@ action run_command(arguments& args) {
     args.add("--retry-failed", request.retry_failed, "Compute the failed tasks again");
     args.add("--master-writes", request.master_writes,
              "Let rank 0 alone write the store, as it does on NFS");
-    return [options] { return run_with(*options); };
+    return [options] { return report_to_spawner(run_with(*options)); };
 }
 
 }  // namespace neurosweep::cli

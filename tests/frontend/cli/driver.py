@@ -49,6 +49,11 @@ def neurosweep(*arguments, ranks=None, expect=0, env=None, timeout=600, **option
     return done
 
 
+def mpi_facts():
+    """The lines of `neurosweep mpi`."""
+    return dict(line.split(": ", 1) for line in neurosweep("mpi").stdout.splitlines())
+
+
 def write_experiment(folder, experiment, name="experiment"):
     path = Path(folder) / f"{name}.json"
     path.write_text(json.dumps(experiment, indent=1))

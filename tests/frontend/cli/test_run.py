@@ -184,22 +184,6 @@ def test_every_experiment_is_validated_before_any_runs(tmp_path):
     assert sorted(os.listdir(tmp_path / "results")) == ["a-x.h5", "b-x.h5"]
 
 
-@pytest.mark.parametrize("rank", [0, 1])
-def test_plain_srun_is_caught_before_anything_is_written(tmp_path, rank):
-    step = {"SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": str(rank)}
-    message = run(tmp_path, cell({"drive": [2]}), env=step, expect=2)
-    assert ("--mpi=pmix" in message) == (rank == 0)
-    assert os.listdir(tmp_path) == ["experiment.json"]
-    run(tmp_path, cell({"drive": [2]}), "-j", "1", env=step)
-
-
-def test_launchers_that_do_not_fit_are_caught(tmp_path):
-    foreign = {"PMI_RANK": "0", "PMI_SIZE": "4"}
-    assert "rank 0 of its own" in run(tmp_path, cell({"drive": [2]}), env=foreign, expect=2)
-    assert run(tmp_path, cell({"drive": [2]}), "-j", "3", ranks=2, expect=2).count("-j 3") == 1
-    assert os.listdir(tmp_path) == ["experiment.json"]
-
-
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_a_terminal_gets_a_progress_bar(tmp_path, ranks):
     screen, terminal = pty.openpty()

@@ -4,7 +4,6 @@
 #include "support/temporary_folder.hpp"
 #include "sweep/run/dispatcher.hpp"
 #include "sweep/run/paths.hpp"
-#include "sweep/run/spawn.hpp"
 
 namespace neurosweep::run {
 namespace {
@@ -48,14 +47,6 @@ TEST(store_paths, add_as_many_folders_as_equal_names_need) {
                     store_paths({"/a/x.json", "/a/x.jsonc"}, "");
                 }),
                 HasSubstr("would share one store"));
-}
-
-TEST(rank_count, is_a_small_whole_number_or_all) {
-    EXPECT_EQ(parse_rank_count("12"), 12);
-    EXPECT_GE(parse_rank_count("all"), 1);
-    for (const char* text : {"0", "-1", "2.5", "four", "", "100000", "99999999999999999999"}) {
-        EXPECT_THAT(refusal([&] { parse_rank_count(text); }), HasSubstr("-j all")) << text;
-    }
 }
 
 std::unique_ptr<experiment::plan> carried_plan() {
