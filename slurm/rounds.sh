@@ -14,14 +14,41 @@ say() {
     echo "$(date '+%F %T') job $SLURM_JOB_ID: $*" >&2
 }
 
+# sbatch copies the variables of the shell that called it into the job. These ones would give the
+# ranks a false place in the job (if that shell ran under srun), or would end them early.
+forget_submitting_shell() {
+    unset "${!SLURM_STEP_@}" "${!SLURM_PTY_@}" "${!SLURM_CPU_BIND@}" SLURM_STEPID \
+        PMI_FD PMI_JOBID PMI_RANK PMI_SIZE PMIX_NAMESPACE PMIX_RANK "${!PMIX_SERVER_@}" \
+        SLURM_TIMELIMIT SLURM_SIGNAL
+}
+
+# Succeeds if the ranks that this launcher starts find each other. Adds to `failures` if not.
+try_launcher() {
+    local answer
+    launcher=("$@")
+    answer=$(timeout --kill-after=10 120 "$@" "$program" mpi 2>&1 </dev/null) &&
+        grep -qw "ranks: $ranks" <<<"$answer" && return 0
+    failures+=$'\n'"$* gave:"$'\n'$(head -n 12 <<<"$answer")
+    return 1
+}
+
+# Which launcher works depends on how the site built both SLURM and MPI, so each is tried.
 choose_launcher() {
+    local about usual mpiexec failures='' ranks=${SLURM_NTASKS:-$SLURM_JOB_NUM_NODES}
     # With --wait, a dead rank ends the job; killing at once would hide the ranks' own exit codes.
-    launcher=(srun --kill-on-bad-exit=0 --wait=10)
-    if srun --mpi=list 2>&1 | grep -qw pmix; then
-        launcher+=(--mpi=pmix)
-    elif command -v mpirun >/dev/null; then
-        launcher=(mpirun)
-    fi
+    local srun=(srun --kill-on-bad-exit=0 --wait=10)
+    about=$("$program" mpi)
+    usual=$(sed -n 's/^srun: //p' <<<"$about")
+    mpiexec=$(sed -n 's/^mpiexec: //p' <<<"$about")
+    try_launcher "${srun[@]}" "$usual" && return 0
+    [[ $mpiexec ]] && try_launcher "$mpiexec" -n "$ranks" && return 0
+    try_launcher "${srun[@]}" && return 0
+    [[ $usual != --mpi=pmix ]] && try_launcher "${srun[@]}" --mpi=pmix && return 0
+    [[ $usual != --mpi=pmi2 ]] && try_launcher "${srun[@]}" --mpi=pmi2 && return 0
+    say "error: no launcher could start $ranks ranks. Load the modules that neurosweep was" \
+        "built with (--module), or name the launcher that your site recommends (--launcher)." \
+        "$failures"
+    return 1
 }
 
 find_stores() {
@@ -83,13 +110,14 @@ run_round() {
     local warned=false launcher_pid='' found_stores done_before code
     : "${SLURM_JOB_ID:?give this script to sbatch}"
     trap on_warning USR1
+    forget_submitting_shell
     # Where sbatch was told to export nothing, the ranks still need what the modules have set.
-    export SLURM_EXPORT_ENV=ALL
+    export SLURM_EXPORT_ENV=ALL SRUN_EXPORT_ENV=ALL
     # Since SLURM 22.05, srun does not always inherit this from sbatch.
     export SRUN_CPUS_PER_TASK=${SLURM_CPUS_PER_TASK:-1}
-    ((${#launcher[@]} > 0)) || choose_launcher
+    ((${#launcher[@]} > 0)) || choose_launcher || return 1
 
-    say "round $((${SLURM_RESTART_COUNT:-0} + 1)) on $SLURM_JOB_NODELIST"
+    say "round $((${SLURM_RESTART_COUNT:-0} + 1)) on $SLURM_JOB_NODELIST, with ${launcher[*]}"
     done_before=$(count_done)
     compute
     code=$?
@@ -100,8 +128,8 @@ run_round() {
             "$program" report -o "$report" "${found_stores[@]}" || code=$?
         fi
         say "finished, with exit code $code"
-    elif $warned && ((code == 75 || code > 128)); then
-        # A code above 128 is that of ranks that were still starting when the warning came.
+    elif $warned && ((code == 75 || code > 128 || code == $(kill -l USR1))); then
+        # Ranks that are still starting die of the warning. MPICH then exits with its number.
         requeue "$done_before"
         code=$?
     else

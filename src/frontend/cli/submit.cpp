@@ -1,12 +1,14 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <cstdlib>
 #include <memory>
 
 #include <neurosweep/error.hpp>
 
 #include "base/util/files.hpp"
 #include "base/util/format.hpp"
+#include "base/util/text.hpp"
 #include "frontend/cli/command.hpp"
 #include "frontend/slurm/job.hpp"
 
@@ -31,17 +33,44 @@ std::optional<std::int64_t> read_job_size(const std::string& text, const char* o
     return static_cast<std::int64_t>(number);
 }
 
-slurm::wishes read_wishes(const submit_options& options) {
+/// Takes an option that was not given from sbatch's variable for it, so that the estimate and the
+/// limits are those of the job that SLURM will run. Returns where the value came from.
+const char* read_default(std::string& value, const char* option, const char* variable,
+                         bool dry_run) {
+    const char* preset = std::getenv(variable);
+    if (preset == nullptr || *preset == '\0') return option;
+    if (value.empty()) {
+        value = preset;
+        return variable;
+    }
+    if (dry_run && value != preset) {
+        fmt::print(stderr,
+                   "warning: {}={} would override {} {} in this script; unset it before you call "
+                   "sbatch yourself\n",
+                   variable, preset, option, value);
+    }
+    return option;
+}
+
+slurm::wishes read_wishes(submit_options& options) {
     slurm::wishes fixed{.ranks = read_job_size(options.ntasks, "--ntasks"),
                         .nodes = read_job_size(options.nodes, "--nodes")};
     if (fixed.ranks && fixed.nodes && *fixed.ranks < *fixed.nodes) {
         throw input_error(fmt::format("--ntasks {} leaves some of --nodes {} empty; raise --ntasks",
                                       *fixed.ranks, *fixed.nodes));
     }
+    const std::string source =
+        read_default(options.time, "--time", "SBATCH_TIMELIMIT", options.dry_run);
+    const bool unlimited = base::equal_ignoring_case(options.time, "unlimited") ||
+                           base::equal_ignoring_case(options.time, "infinite") ||
+                           options.time == "0";
+    // A variable that sets no limit leaves the choice to the estimate.
+    if (unlimited && source.starts_with("SBATCH")) options.time.clear();
     if (!options.time.empty()) {
-        const double minutes = std::ceil(base::parse_duration(options.time, "--time") / 60);
+        const double minutes = std::ceil(base::parse_duration(options.time, source) / 60);
         if (minutes < 1 || minutes > 365 * 24 * 60) {
-            throw input_error(fmt::format("--time {}: give from a minute to a year", options.time));
+            throw input_error(
+                fmt::format("{} {}: give from a minute to a year", source, options.time));
         }
         fixed.minutes = static_cast<std::int64_t>(minutes);
     }
@@ -62,6 +91,8 @@ exit_code submit_job(submit_options& options) {
         throw input_error(
             "name either experiments, as in `neurosweep submit sweep.json`, or --shipped");
     }
+    read_default(options.job.partition, "--partition", "SBATCH_PARTITION", options.dry_run);
+    read_default(options.job.account, "--account", "SBATCH_ACCOUNT", options.dry_run);
     options.job.fixed = read_wishes(options);
     const slurm::job job = slurm::plan_job(options.job);
     describe_job(job);
@@ -93,8 +124,9 @@ action submit_command(arguments& args) {
     args.add("--set", job.work.overrides, "As for run: change a value, as in time.duration=500");
     args.add("--retry-failed", job.work.retry_failed, "As for run: compute failed tasks again");
     args.add("--master-writes", job.work.master_writes, "As for run: only rank 0 writes");
-    args.add("-n,--ntasks", options->ntasks, "Cores to ask for (default: from the estimate)");
-    args.add("-N,--nodes", options->nodes, "Nodes to ask for; without --ntasks, all their cores");
+    args.add("-n,--ntasks", options->ntasks, "Ranks, each on one CPU (default: from the estimate)");
+    args.add("-N,--nodes", options->nodes,
+             "Nodes to ask for; without --ntasks, a rank on each core");
     args.add("-t,--time", options->time, "Time limit of each round (default: from the estimate)");
     args.add("-p,--partition", job.partition, "SLURM partition");
     args.add("-A,--account", job.account, "Account to charge");

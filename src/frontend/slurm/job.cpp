@@ -75,12 +75,13 @@ void fill_options(job& planned, const job_request& wanted) {
     const resources& asked = planned.asked;
     script& text = planned.script;
     if (!wanted.shipped && planned.stores.size() == 1) {
-        text.set_option("job-name", planned.stores.front().stem());
+        text.set_default("job-name", planned.stores.front().stem());
     }
     text.set_option("ntasks", std::to_string(asked.ranks));
     text.set_option("time", fmt::format("{}:{:02}:00", asked.minutes / 60, asked.minutes % 60));
     text.set_option("signal", fmt::format("B:USR1@{}", asked.warning_seconds()));
     if (wanted.fixed.nodes) text.set_option("nodes", std::to_string(*wanted.fixed.nodes));
+    if (asked.whole_cores) text.set_option("threads-per-core", "1");
     if (!wanted.partition.empty()) text.set_option("partition", wanted.partition);
     if (!wanted.account.empty()) text.set_option("account", wanted.account);
     for (const std::string& words : wanted.sbatch_options) text.add_options(words);
@@ -140,6 +141,11 @@ job plan_job(job_request wanted) {
     const partition_limits limits = find_limits(wanted.partition);
     planned.asked = suggest_resources(planned.cost, wanted.fixed, limits);
     check_time(planned, limits);
+    if (wanted.fixed.nodes && !wanted.fixed.ranks && !limits.cores_per_node) {
+        planned.warnings.emplace_back(
+            "SLURM does not say how many cores these nodes have, so the number of ranks comes from "
+            "the estimate; give --ntasks to fill the nodes");
+    }
     fill_options(planned, wanted);
     fill_variables(planned, wanted);
     return planned;

@@ -3,10 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/util/format.hpp"
-#include "base/util/process.hpp"
-#include "base/util/text.hpp"
-
 namespace neurosweep::slurm {
 namespace {
 
@@ -24,16 +20,9 @@ std::int64_t round_up(double value) {
     return static_cast<std::int64_t>(std::ceil(std::clamp(value, 1.0, 1e15)));
 }
 
-/// The number at the start of a text such as "48+".
-std::optional<std::int64_t> leading_count(const std::string& text) {
-    const auto number = base::parse_number(text.substr(0, text.find_first_not_of("0123456789")));
-    if (!number) return std::nullopt;
-    return round_up(*number);
-}
-
 std::int64_t suggest_ranks(const compute::estimate& cost, const wishes& fixed,
                            const partition_limits& limits) {
-    if (fixed.nodes && limits.cpus_per_node) return *fixed.nodes * *limits.cpus_per_node;
+    if (fixed.nodes && limits.cores_per_node) return *fixed.nodes * *limits.cores_per_node;
     const double seconds =
         fixed.minutes ? static_cast<double>(*fixed.minutes) * 60 / safety_factor : aimed_seconds;
     // More ranks than blocks would stand idle.
@@ -62,34 +51,11 @@ std::int64_t resources::warning_seconds() const {
     return std::min<std::int64_t>(120, minutes * 10);
 }
 
-partition_limits parse_limits(std::string_view listing, const std::string& name) {
-    for (const std::string& line : base::split(listing, '\n')) {
-        const auto cells = base::split(base::trim(line), '|');
-        if (cells.size() != 4) continue;
-        const bool is_default = cells[0].ends_with('*');
-        if (name.empty() ? !is_default : cells[0] != name + (is_default ? "*" : "")) continue;
-
-        partition_limits limits;
-        limits.cpus = leading_count(base::split(cells[3], '/').back());
-        limits.cpus_per_node = leading_count(cells[2]);
-        if (leading_count(cells[1])) {
-            limits.minutes = round_up(base::parse_duration(cells[1], "sinfo's time limit") / 60);
-        }
-        return limits;
-    }
-    return {};
-}
-
-partition_limits find_limits(const std::string& name) {
-    if (!base::find_program("sinfo")) return {};
-    return parse_limits(base::run_process({"sinfo", "--noheader", "--format=%P|%l|%c|%C"}).output,
-                        name);
-}
-
 resources suggest_resources(const compute::estimate& cost, const wishes& fixed,
                             const partition_limits& limits) {
     const std::int64_t ranks = fixed.ranks.value_or(suggest_ranks(cost, fixed, limits));
-    return {ranks, fixed.minutes.value_or(suggest_minutes(cost, ranks, limits))};
+    return {ranks, fixed.minutes.value_or(suggest_minutes(cost, ranks, limits)),
+            fixed.nodes && !fixed.ranks && limits.hardware_threads};
 }
 
 double expected_seconds(const compute::estimate& cost, std::int64_t ranks) {

@@ -2,9 +2,8 @@
 
 #include <cstdint>
 #include <optional>
-#include <string>
-#include <string_view>
 
+#include "frontend/slurm/partition.hpp"
 #include "sweep/compute/compute.hpp"
 
 namespace neurosweep::slurm {
@@ -13,6 +12,8 @@ namespace neurosweep::slurm {
 struct resources {
     std::int64_t ranks = 1;
     std::int64_t minutes = 1;
+    /// Whether SLURM must be told not to put two ranks on the hardware threads of one core.
+    bool whole_cores = false;
 
     /// How long before the time limit SLURM is to warn the job.
     std::int64_t warning_seconds() const;
@@ -24,19 +25,6 @@ struct wishes {
     std::optional<std::int64_t> nodes;
     std::optional<std::int64_t> minutes;
 };
-
-/// Each is empty if there is no limit, or if SLURM does not say.
-struct partition_limits {
-    std::optional<std::int64_t> cpus;
-    std::optional<std::int64_t> cpus_per_node;
-    std::optional<std::int64_t> minutes;
-};
-
-/// Asks sinfo about a partition, or about the default one if `name` is empty.
-partition_limits find_limits(const std::string& name);
-
-/// Reads the lines that `sinfo --format=%P|%l|%c|%C` prints.
-partition_limits parse_limits(std::string_view listing, const std::string& name);
 
 /// Fills in what the user has left open.
 resources suggest_resources(const compute::estimate& cost, const wishes& fixed,

@@ -1,9 +1,11 @@
-"""A real SLURM of two nodes on loopback, which runs as the current user."""
+"""A real SLURM of three nodes on loopback, which runs as the current user."""
 
 import contextlib
 import os
+import pty
 import pwd
 import re
+import select
 import shutil
 import socket
 import subprocess
@@ -46,6 +48,7 @@ class Cluster:
             "OMPI_MCA_btl_tcp_if_include": "lo",
             "OMPI_MCA_oob_tcp_if_include": "lo",
             "OMPI_MCA_hwloc_base_binding_policy": "none",
+            "PRTE_MCA_hwloc_default_binding_policy": "none",
             "OMPI_ALLOW_RUN_AS_ROOT": "1",
             "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
         }
@@ -54,6 +57,31 @@ class Cluster:
         return subprocess.run(
             [str(word) for word in words], env={**os.environ, **self.environment, **(env or {})},
             stdout=subprocess.PIPE, text=True, timeout=120, check=check, **options).stdout.strip()
+
+    def type_in_shell(self, srun_options, commands, folder):
+        """Types a line into `srun --pty bash`, and returns what the terminal then shows."""
+        screen, terminal = pty.openpty()
+        shown = bytearray()
+
+        def shows(text):
+            while select.select([screen], [], [], 0)[0]:
+                shown.extend(os.read(screen, 65536))
+            return text in shown
+
+        with subprocess.Popen(
+                ["srun", *srun_options, "--pty", "bash", "--norc", "--noediting"], cwd=folder,
+                stdin=terminal, stdout=terminal, stderr=terminal,
+                env={**os.environ, **self.environment, "HISTFILE": "", "TERM": "dumb"}) as srun:
+            try:
+                wait_for(lambda: shows(b"bash-"), seconds=60)
+                os.write(screen, f"{commands}; echo ended $((6 * 7)); exit\n".encode())
+                wait_for(lambda: shows(b"ended 42"), seconds=120)
+            finally:
+                print(shown.decode())
+                srun.terminate()
+                os.close(screen)
+                os.close(terminal)
+        return shown.decode().replace("\r", "")
 
     def job(self, number):
         """The fields of `scontrol show job`."""
@@ -82,7 +110,7 @@ class Cluster:
         folder, host = self.folder, socket.gethostname().split(".")[0]
         template = Path(__file__).with_name("slurm.conf").read_text()
         (folder / "slurm.conf").write_text(template.format(
-            folder=folder, host=host, user=pwd.getpwuid(os.getuid()).pw_name, ports=free_ports(3)))
+            folder=folder, host=host, user=pwd.getpwuid(os.getuid()).pw_name, ports=free_ports(4)))
 
         folder.chmod(0o755)
         (folder / "munge.key").touch(0o600)
@@ -94,13 +122,12 @@ class Cluster:
 
         (folder / "state").mkdir()
         self.launch("slurmctld", "-D", "-c")
-        for node in (host, "second"):
+        for node in (host, "second", "threaded"):
             for part in ("spool", "tmp"):
                 (folder / node / part).mkdir(parents=True)
             self.launch("slurmd", "-D", "-c", "-N", node)
         self.await_daemons(
-            lambda: self.call("sinfo", "-h", "-p", "main", "-t", "idle", "-o", "%D %t",
-                              check=False) == "2 idle")
+            lambda: self.call("sinfo", "-h", "-t", "idle", "-o", "%D %t", check=False) == "3 idle")
 
     def cancel_jobs(self):
         self.call("scancel", f"--user={os.getuid()}")

@@ -3,13 +3,14 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import signal
 
 import h5py
 import pytest
 
-from driver import BUILD, PROGRAM, ROOT, neurosweep, sweep, write_experiment
+from driver import BUILD, PROGRAM, ROOT, launcher, mpi_facts, neurosweep, sweep, write_experiment
 from slurm_cluster import CannotStart, running_cluster, wait_for
 
 ENDED = ("COMPLETED", "FAILED", "CANCELLED", "TIMEOUT")
@@ -50,12 +51,14 @@ def log_of(folder):
     return "".join(log.read_text() for log in folder.glob("neurosweep-*.log"))
 
 
-def submit(cluster, folder, *arguments, **options):
-    return neurosweep("submit", *arguments, cwd=folder, env=cluster.environment, **options)
+def submit(cluster, folder, *arguments, env=None, **options):
+    return neurosweep("submit", *arguments, cwd=folder, env={**cluster.environment, **(env or {})},
+                      **options)
 
 
-def start(cluster, folder, experiment, *arguments):
-    return submit(cluster, folder, write_experiment(folder, experiment), *arguments).stdout.strip()
+def start(cluster, folder, experiment, *arguments, **options):
+    file = write_experiment(folder, experiment)
+    return submit(cluster, folder, file, *arguments, **options).stdout.strip()
 
 
 def ending(cluster, job):
@@ -67,14 +70,14 @@ def status(store):
     return json.loads(neurosweep("status", "--json", store).stdout) if store.exists() else {}
 
 
-def bits(store):
+def stored_bytes(store):
     with h5py.File(store) as file:
         intervals = [file["isi"][offset:offset + count].tobytes()
                      for offset, count in zip(file["isi_offset"], file["isi_count"])]
         return file["status"][:].tobytes(), file["frequency"][:].tobytes(), intervals
 
 
-def test_a_job_is_warned_requeues_and_ends_with_the_bits_of_a_local_run(cluster, tmp_path):
+def test_a_job_is_warned_requeues_and_ends_with_the_values_of_a_local_run(cluster, tmp_path):
     experiment = autapse(2048, 600)
     store = tmp_path / "results/experiment.h5"
     job = start(cluster, tmp_path, experiment, "--nodes", 2, "--ntasks", 2, "--time", 20)
@@ -98,12 +101,13 @@ def test_a_job_is_warned_requeues_and_ends_with_the_bits_of_a_local_run(cluster,
     end = ending(cluster, job)
     assert (end["JobState"], end["NumNodes"], end["Restarts"]) == ("COMPLETED", "2", "1")
     assert "round 1" in log_of(tmp_path) and "round 2" in log_of(tmp_path)
-    assert bits(store) == bits(local)
+    assert stored_bytes(store) == stored_bytes(local)
 
 
-@pytest.mark.parametrize("launcher", ["", "mpirun"])
-def test_a_round_without_progress_is_the_last(cluster, tmp_path, launcher):
-    job = start(cluster, tmp_path, ENDLESS, "-N", 2, "-n", 2, "--launcher", launcher)
+@pytest.mark.parametrize("mpiexec", [False, True])
+def test_a_round_without_progress_is_the_last(cluster, tmp_path, mpiexec):
+    chosen = mpi_facts()["mpiexec"] if mpiexec else ""
+    job = start(cluster, tmp_path, ENDLESS, "-N", 2, "-n", 2, "--launcher", chosen)
     wait_for((tmp_path / "results/experiment.h5").exists)
     cluster.call("scancel", "--batch", "--signal=USR1", job)
     end = ending(cluster, job)
@@ -142,7 +146,7 @@ def test_with_no_options_a_job_ends_with_a_report_whatever_its_paths_hold(cluste
 def test_plain_srun_is_caught_before_anything_is_written(cluster, tmp_path):
     job = start(cluster, tmp_path, SMALL, "-n", 2, "--launcher", "srun")
     assert ending(cluster, job)["ExitCode"] == "2:0"
-    assert "--mpi=pmix" in log_of(tmp_path)
+    assert "srun " + mpi_facts()["srun"] in log_of(tmp_path)
     assert not (tmp_path / "results").exists()
 
 
@@ -183,6 +187,92 @@ def test_the_partition_bounds_the_suggestion_and_can_refuse(cluster, tmp_path):
     long = submit(cluster, tmp_path, file, "--dry-run", "-p", "short", "-t", "1:00:00")
     assert "--time 12" in long.stderr
     assert "nvalid partition" in submit(cluster, tmp_path, file, "-p", "none", expect=2).stderr
+
+
+def test_whole_nodes_get_a_rank_on_each_core_that_is_not_reserved(cluster, tmp_path):
+    end = ending(cluster, start(cluster, tmp_path, SMALL, "-p", "threaded", "-N", 1))
+    assert (end["JobState"], end["NumTasks"], end["NumCPUs"]) == ("COMPLETED", "3", "6")
+
+
+def test_options_win_over_the_variables_of_sbatch(cluster, tmp_path):
+    presets = {"SBATCH_ACCOUNT": "other", "SBATCH_PARTITION": "short", "SBATCH_TIMELIMIT": "5",
+               "SBATCH_OUTPUT": "other.log", "SBATCH_JOB_NAME": "mine"}
+    given = ["-A", "lab", "-p", "main", "-t", 30, "--sbatch=-o 'my own.log'"]
+    for options, expected in [(given, ("lab", "main", "00:30:00", "mine", "my own.log")),
+                              ([], ("other", "short", "00:05:00", "mine", "other.log"))]:
+        job = start(cluster, tmp_path, SMALL, "--sbatch=--hold", *options, env=presets)
+        fields = cluster.job(job)
+        assert tuple(fields[name] for name in ("Account", "Partition", "TimeLimit", "JobName")) \
+            == expected[:4]
+        assert f"StdOut={tmp_path}/{expected[4]}" in cluster.call("scontrol", "show", "job", job)
+
+    dry_run = ["experiment.json", "--dry-run"]
+    assert "--signal=B:USR1@50" in submit(cluster, tmp_path, *dry_run, env=presets).stdout
+    assert "SBATCH_ACCOUNT=other would override --account lab" in \
+        submit(cluster, tmp_path, *dry_run, *given, env=presets).stderr
+    assert "--time=0:12:00" in submit(
+        cluster, tmp_path, *dry_run, env={**presets, "SBATCH_TIMELIMIT": "UNLIMITED"}).stdout
+
+
+def programs_first_on_path(folder, **scripts):
+    (folder / "bin").mkdir()
+    for name, text in scripts.items():
+        (folder / "bin" / name).write_text(f"#!/bin/bash\n{text}\n")
+        (folder / "bin" / name).chmod(0o755)
+    return {"PATH": f"{folder}/bin:{os.environ['PATH']}"}
+
+
+def test_where_srun_cannot_start_ranks_the_job_uses_the_mpiexec_of_the_build(cluster, tmp_path):
+    without_mpi = f'exec {shutil.which("srun")} "${{@/#--mpi=*/--mpi=none}}"'
+    path = programs_first_on_path(tmp_path, srun=without_mpi, mpirun="exit 1", mpiexec="exit 1")
+    job = start(cluster, tmp_path, SMALL, "-N", 2, "-n", 2, env=path)
+    assert ending(cluster, job)["JobState"] == "COMPLETED"
+    assert f"with {mpi_facts()['mpiexec']} -n 2" in log_of(tmp_path)
+    assert "on 2 ranks" in log_of(tmp_path)
+
+
+def test_a_job_that_no_launcher_can_start_says_what_it_tried(cluster, tmp_path):
+    path = programs_first_on_path(tmp_path, srun="echo out of order >&2; exit 1")
+    no_mpiexec = dict.fromkeys(["OMPI_MCA_plm", "PRTE_MCA_plm", "HYDRA_LAUNCHER"], "absent")
+    job = start(cluster, tmp_path, SMALL, "-N", 2, "-n", 2, env={**path, **no_mpiexec})
+    assert ending(cluster, job)["ExitCode"] == "1:0"
+    assert "--launcher" in log_of(tmp_path) and "--mpi=pmi2 gave:\nout of order" in log_of(tmp_path)
+
+
+def run_line(name, *options):
+    return shlex.join([str(PROGRAM), "run", "experiment.json", "-o", f"{name}.h5", *options])
+
+
+@pytest.mark.parametrize("plugin, tasks", [("pmix", 1), ("pmix", 2), ("pmi2", 2), ("none", 2)])
+def test_commands_in_the_shell_of_srun_are_not_ranks_of_it(cluster, tmp_path, plugin, tasks):
+    write_experiment(tmp_path, SMALL)
+    commands = [run_line("a", "-j", "2"), run_line("b"), f"x=$({run_line('c', '-j', '3')})"]
+    shown = cluster.type_in_shell([f"--mpi={plugin}", f"-n{tasks}"], "; ".join(commands), tmp_path)
+    assert re.findall(r"on (\d) rank", shown) == ["2", "1", "3"] and "warning" not in shown
+    assert [status(tmp_path / f"{name}.h5")["done"] for name in "abc"] == [8, 8, 8]
+
+
+def test_launchers_work_in_the_shell_of_srun(cluster, tmp_path):
+    write_experiment(tmp_path, SMALL)
+    starts = [f"srun --overlap {mpi_facts()['srun']}", "SLURM_OVERLAP=1 " + shlex.join(launcher(2))]
+    commands = [f"{start} {run_line(name)}" for start, name in zip(starts, "ab")]
+    shown = cluster.type_in_shell(["--mpi=pmi2", "-n2"], "; ".join(commands), tmp_path)
+    assert re.findall(r"on (\d) rank", shown) == ["2", "2"]
+
+
+def test_the_only_task_of_srun_can_start_ranks(cluster, tmp_path):
+    write_experiment(tmp_path, SMALL)
+    assert "on 2 ranks" in cluster.call(
+        "srun", "--mpi=pmix", "-n1", "-c2", "sh", "-c", run_line("a", "-j", "2") + " 2>&1",
+        cwd=tmp_path)
+
+
+def test_a_job_inherits_nothing_from_the_job_that_submits_it(cluster, tmp_path):
+    write_experiment(tmp_path, SMALL)
+    job = cluster.call("srun", "--mpi=pmix", "-n1", "-c2", PROGRAM, "submit", "experiment.json",
+                       "-n", 4, cwd=tmp_path)
+    assert ending(cluster, job)["JobState"] == "COMPLETED"
+    assert "with srun" in log_of(tmp_path) and "on 4 ranks" in log_of(tmp_path)
 
 
 def test_a_dry_run_prints_every_option_and_writes_nothing(tmp_path):

@@ -8,6 +8,7 @@
 namespace neurosweep::slurm {
 namespace {
 
+using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
 constexpr double hour = 3600;
@@ -47,15 +48,49 @@ TEST(script, refuses_options_that_sbatch_could_not_read) {
                 HasSubstr("--sbatch=--mem=4G"));
 }
 
+TEST(script, repeats_its_options_as_arguments_with_no_loose_word) {
+    script job("#SBATCH --requeue\n");
+    job.set_default("job-name", "sweep");
+    job.set_option("account", "a b");
+    job.add_options(R"(-C avx512  --exclusive --comment 'x "y"'\ z # not --this)");
+    EXPECT_THAT(job.arguments(),
+                ElementsAre("--account=a b", "-Cavx512", "--exclusive", R"(--comment=x "y" z)"));
+    for (const char* words : {"--comment=a b", "-C a b", "-- b"}) {
+        EXPECT_THAT(testing::refusal([&] { job.add_options(words); }), HasSubstr("quotes"));
+    }
+}
+
+partition_limits limits_of(const std::string& names) {
+    return parse_limits(
+        "PartitionName=long Default=NO MaxTime=UNLIMITED MaxCPUsPerNode=UNLIMITED TotalCPUs=160\n"
+        "PartitionName=short Default=YES MaxTime=00:30:00 TotalCPUs=32\n"
+        "PartitionName=day Default=NO MaxTime=1-00:00:00 MaxCPUsPerNode=20 TotalCPUs=96\n"
+        "PartitionName=hidden Default=NO MaxTime=01:00:00 TotalCPUs=7\n",
+        "NodeName=a CoresPerSocket=24 CPUTot=96 Sockets=2 CoreSpecCount=2 ThreadsPerCore=2 "
+        "Partitions=long,day \n"
+        "NodeName=b CoresPerSocket=32 CPUTot=64 Sockets=1 CPUSpecList=0-2,63 ThreadsPerCore=2 "
+        "Partitions=long \n"
+        "NodeName=c CoresPerSocket=16 CPUTot=32 Sockets=2 ThreadsPerCore=2 Partitions=short \n",
+        names);
+}
+
 TEST(limits, are_those_of_the_named_or_the_default_partition) {
-    const char* listing =
-        "long|infinite|48+|0/96/0/96\nshort*|30:00|16|8/24/0/32\nday|1-00:00:00|4|0/4/0/4\n";
-    EXPECT_EQ(parse_limits(listing, "").minutes, 30);
-    EXPECT_EQ(parse_limits(listing, "short").cpus, 32);
-    EXPECT_EQ(parse_limits(listing, "day").minutes, 1440);
-    EXPECT_EQ(parse_limits(listing, "long").minutes, std::nullopt);
-    EXPECT_EQ(parse_limits(listing, "long").cpus_per_node, 48);
-    EXPECT_EQ(parse_limits(listing, "other").cpus, std::nullopt);
+    EXPECT_EQ(limits_of("").minutes, 30);
+    EXPECT_EQ(limits_of("day").minutes, 1440);
+    EXPECT_EQ(limits_of("long").minutes, std::nullopt);
+    EXPECT_EQ(limits_of("long,short,day").minutes, 30);
+    EXPECT_EQ(limits_of("other").cpus, std::nullopt);
+    EXPECT_EQ(limits_of("hidden").cpus, 7);
+    EXPECT_EQ(limits_of("hidden").cores_per_node, std::nullopt);
+}
+
+TEST(limits, count_only_the_physical_cores_that_a_job_may_use) {
+    EXPECT_EQ(limits_of("long").cpus, 92 + 60);
+    EXPECT_EQ(limits_of("long").cores_per_node, 30);
+    EXPECT_TRUE(limits_of("long").hardware_threads);
+    EXPECT_EQ(limits_of("day").cores_per_node, 10);
+    EXPECT_EQ(limits_of("short").cores_per_node, 32);
+    EXPECT_FALSE(limits_of("short").hardware_threads);
 }
 
 TEST(suggestion, grows_with_the_work) {
@@ -79,7 +114,7 @@ TEST(suggestion, has_no_idle_rank_and_time_for_a_whole_block) {
 
 TEST(suggestion, fits_the_partition_and_keeps_what_the_user_fixed) {
     const compute::estimate cost{.core_seconds = 100 * hour};
-    const partition_limits limits{.cpus = 32, .cpus_per_node = 8, .minutes = 60};
+    const partition_limits limits{.cpus = 32, .cores_per_node = 8, .minutes = 60};
     EXPECT_EQ(suggest_resources(cost, {}, limits).ranks, 32);
     EXPECT_EQ(suggest_resources(cost, {}, limits).minutes, 60);
     EXPECT_EQ(suggest_resources(cost, {.nodes = 2}, limits).ranks, 16);
