@@ -1,0 +1,289 @@
+// Each test says whether a plan has what a fault of release 0.1 needed. Whether the fault changed a
+// number is known only by running again.
+
+#include "sweep/experiment/corrections.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include <neurosweep/error.hpp>
+
+#include "base/util/text.hpp"
+#include "simulation/network/cells.hpp"
+#include "simulation/network/network.hpp"
+#include "simulation/simulate/integrator.hpp"
+#include "sweep/experiment/file_plan.hpp"
+#include "sweep/experiment/model_file.hpp"
+
+namespace neurosweep::experiment {
+namespace {
+
+using model::op;
+using std::ranges::any_of;
+
+/// Whether an expression is computed from a node that passes the test.
+template <typename Test>
+bool uses_node(const model::system& system, model::expr root, const Test& test) {
+    return any_of(model::reachable(system.graph, {&root, 1}),
+                  [&](model::expr e) { return test(system.graph[e]); });
+}
+
+bool is_state(const model::node& node) {
+    return node.kind == op::variable || node.kind == op::delayed;
+}
+
+/// Whether an expression reads the time, or a variable that counts time.
+bool reads_clock(const model::system& system, model::expr root) {
+    return uses_node(system, root, [&](const model::node& node) {
+        return node.kind == op::time ||
+               (node.kind == op::variable &&
+                !uses_node(system, system.variables[node.index].rate, is_state));
+    });
+}
+
+/// Of the model, or of the cells of any population.
+template <typename Test>
+bool any_system(const file_plan& plan, const Test& test) {
+    return plan.measures().needs_simulation() &&
+           any_of(systems_of(plan.subject()), [&](const auto* system) { return test(*system); });
+}
+
+/// The measures of these kinds, with their defaults filled in.
+std::vector<base::json> measures_of(const file_plan& plan, const std::vector<std::string>& kinds) {
+    std::vector<base::json> found;
+    for (const auto& [name, measure] :
+         base::json::parse(plan.measures().resolved(), plan.recipe().name).members()) {
+        if (std::ranges::count(kinds, measure.at("kind").string()) > 0) found.push_back(measure);
+    }
+    return found;
+}
+
+const network::description* network_of(const file_plan& plan) {
+    return network::description_of(plan.subject());
+}
+
+bool is_carried(const file_plan& plan) {
+    return plan.chains().length > 1;
+}
+
+bool steps_adaptively(const file_plan& plan) {
+    return plan.measures().needs_simulation() && simulate::is_adaptive(plan.shared().run.method);
+}
+
+bool repeats_noise(const file_plan& plan) {
+    return plan.noise_along_axis().has_repeats() && any_system(plan, [](const auto& system) {
+               return any_of(system.randoms, [](const model::random_source& source) {
+                   return source.drawn != model::random_source::renewal::per_run;
+               });
+           });
+}
+
+bool redraws_parameters(const file_plan& plan) {
+    if (!is_carried(plan) || plan.shared().common_noise) return false;
+    return any_system(plan, [](const model::system& system) {
+        const auto is_drawn = [&](model::expr root) {
+            return uses_node(system, root, [&](const model::node& node) {
+                return node.kind == op::random &&
+                       system.randoms[node.index].drawn == model::random_source::renewal::per_run;
+            });
+        };
+        const auto in_event = [&](const model::event& event) {
+            return is_drawn(event.condition) ||
+                   any_of(event.assignments, [&](const auto& set) { return is_drawn(set.second); });
+        };
+        return any_of(system.variables, [&](const auto& each) { return is_drawn(each.rate); }) ||
+               any_of(system.auxiliaries, [&](const auto& each) { return is_drawn(each.value); }) ||
+               any_of(system.delays, [&](const auto& each) { return is_drawn(each.lag); }) ||
+               any_of(system.events, in_event);
+    });
+}
+
+bool carries_network(const file_plan& plan) {
+    return is_carried(plan) && network_of(plan) != nullptr;
+}
+
+bool carries_history(const file_plan& plan) {
+    return is_carried(plan) &&
+           any_system(plan, [](const auto& system) { return !system.delays.empty(); });
+}
+
+/// One event assigns a variable that another event's condition reads.
+bool has_cascade(const file_plan& plan) {
+    return any_system(plan, [](const model::system& system) {
+        const auto sets_off = [&](const model::event& first, const model::event& second) {
+            return &first != &second &&
+                   uses_node(system, second.condition, [&](const model::node& node) {
+                       return node.kind == op::variable &&
+                              any_of(first.assignments,
+                                     [&](const auto& set) { return set.first == node.index; });
+                   });
+        };
+        return any_of(system.events, [&](const auto& first) {
+            return any_of(system.events, [&](const auto& other) { return sets_off(first, other); });
+        });
+    });
+}
+
+bool delays_jumps(const file_plan& plan) {
+    const bool has_synapses = network_of(plan) != nullptr && !network_of(plan)->projections.empty();
+    return any_system(plan, [&](const auto& system) {
+        return !system.delays.empty() && (has_synapses || !system.events.empty());
+    });
+}
+
+bool switches_on_state(const file_plan& plan) {
+    return steps_adaptively(plan) && any_system(plan, [](const model::system& system) {
+               const auto is_switch = [&](const model::node& node) {
+                   constexpr std::array steps{op::floor, op::less, op::less_equal};
+                   return std::ranges::count(steps, node.kind) > 0 &&
+                          (uses_node(system, node.arguments[0], is_state) ||
+                           (node.kind != op::floor &&
+                            uses_node(system, node.arguments[1], is_state)));
+               };
+               return any_of(system.variables, [&](const auto& variable) {
+                   return uses_node(system, variable.rate, is_switch);
+               });
+           });
+}
+
+/// The auxiliaries that the measures of a single model observe.
+std::vector<model::expr> measured_auxiliaries(const file_plan& plan) {
+    if (network_of(plan) != nullptr) return {};
+    const simulate::probes probes = plan.measures().probes(plan.settings(0));
+    std::vector<std::string> names = probes.summaries;
+    for (const auto& probe : probes.crossings) names.push_back(probe.signal);
+    std::vector<model::expr> found;
+    for (const auto& auxiliary : plan.subject().equations()->auxiliaries) {
+        if (std::ranges::count(names, auxiliary.name) > 0) found.push_back(auxiliary.value);
+    }
+    return found;
+}
+
+bool steps_over_auxiliary(const file_plan& plan) {
+    return steps_adaptively(plan) && !measured_auxiliaries(plan).empty();
+}
+
+bool interpolates_extremes(const file_plan& plan) {
+    return steps_adaptively(plan) && !measures_of(plan, {"min", "max"}).empty();
+}
+
+bool resets_in_episodes(const file_plan& plan) {
+    return !measures_of(plan, {"episodes"}).empty() &&
+           any_system(plan, [](const auto& system) { return !system.events.empty(); });
+}
+
+bool has_periodic_input(const file_plan& plan) {
+    const network::description* net = network_of(plan);
+    for (std::size_t index = 0; net != nullptr && index < net->populations.size(); ++index) {
+        const network::train_kind* kind = net->populations[index].trains();
+        if (kind == nullptr) continue;
+        for (const results::task_id task : plan.grid().extreme_tasks()) {
+            try {
+                const simulate::point at = plan.point(task);
+                network::sampler noise(kind->noise, at), jitter(kind->jitter, at);
+                const std::uint32_t size = network::placement(*net, at).sizes[index];
+                for (std::uint32_t cell = 0; cell < size; ++cell) {
+                    if (noise.of_cell(cell) + jitter.of_cell(cell) == 0) return true;
+                }
+            } catch (const input_error&) {
+                continue;  // A point that fails has no results.
+            }
+        }
+    }
+    return false;
+}
+
+/// Only a spike that a clock or a step boundary times can fall exactly on an edge.
+bool spikes_on_edges(const file_plan& plan) {
+    if (const network::description* net = network_of(plan)) {
+        for (const network::projection& link : net->projections) {
+            const network::cell_kind& target = *net->populations[link.to].cells();
+            for (const std::uint32_t variable : link.variables) {
+                const std::string& name = target.model->describe().variables[variable].name;
+                if (name == target.spike.signal) return true;
+            }
+        }
+    } else if (plan.measures().probes(plan.settings(0)).crossings.empty()) {
+        return false;
+    }
+    return any_system(plan, [&](const model::system& system) {
+        const auto is_timed = [&](model::expr root) { return reads_clock(system, root); };
+        return any_of(measured_auxiliaries(plan), is_timed) ||
+               any_of(system.events, [&](const auto& event) { return is_timed(event.condition); });
+    });
+}
+
+/// A formula with `not`, `!=`, `min`, `max`, or a chain of comparisons.
+bool may_change_meaning(const std::string& formula) {
+    std::string text = base::lower_case(formula);
+    std::erase(text, ' ');
+    int comparisons = 0;
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        if (text[i] == '&' || text[i] == '|' || text[i] == ',') comparisons = 0;
+        comparisons += text[i] == '<' || text[i] == '>' || text.compare(i, 2, "==") == 0;
+        if (comparisons > 1) return true;
+    }
+    return any_of(std::array{"not", "!=", "min(", "max("},
+                  [&](const char* word) { return text.find(word) != std::string::npos; });
+}
+
+bool has_changed_formula(const file_plan& plan) {
+    std::vector<std::string> texts;
+    for (const base::json& measure : measures_of(plan, {"formula"})) {
+        if (const auto text = measure.find("formula")) texts.push_back(text->string());
+        const auto cases = measure.find("cases");
+        for (const base::json& item : cases ? cases->items() : std::vector<base::json>()) {
+            if (const auto when = item.find("when")) texts.push_back(when->string());
+        }
+    }
+    return any_of(texts, may_change_meaning);
+}
+
+bool has_extreme_units(const file_plan& plan) {
+    const std::vector<base::json> searches = measures_of(plan, {"equilibria"});
+    if (searches.empty() && !plan.from_equilibrium()) return false;
+    std::vector<double> sizes;
+    for (const results::task_id task : plan.grid().extreme_tasks()) {
+        for (std::size_t slot = plan.slots().first_initial(); slot < plan.slots().dt(); ++slot) {
+            sizes.push_back(plan.grid().value(task, slot));
+        }
+    }
+    for (const base::json& search : searches) {
+        const auto ranges = search.find("range");
+        if (!ranges) continue;
+        for (const auto& [variable, ends] : ranges->members()) {
+            for (const base::json& end : ends.items()) sizes.push_back(end.number());
+        }
+    }
+    return any_of(sizes,
+                  [](double x) { return x != 0 && (std::abs(x) < 1e-5 || std::abs(x) > 1e4); });
+}
+
+}  // namespace
+
+std::vector<std::string> corrections(const plan& planned) {
+    static constexpr std::pair<const char*, bool (*)(const file_plan&)> known[]{
+        {"noise along a carried axis", repeats_noise},
+        {"random parameters along a carried axis", redraws_parameters},
+        {"a network along a carried axis", carries_network},
+        {"delays along a carried axis", carries_history},
+        {"events that set off other events", has_cascade},
+        {"delays in a model that jumps", delays_jumps},
+        {"adaptive steps over a switch", switches_on_state},
+        {"adaptive steps with a measured aux", steps_over_auxiliary},
+        {"min and max with adaptive steps", interpolates_extremes},
+        {"episodes that a reset cuts short", resets_in_episodes},
+        {"periodic inputs", has_periodic_input},
+        {"spikes on the edge of a window or a bin", spikes_on_edges},
+        {"comparisons and NaN in formulas", has_changed_formula},
+        {"equilibria in very small or very large units", has_extreme_units},
+    };
+    std::vector<std::string> found;
+    for (const auto& [phrase, applies] : known) {
+        if (applies(dynamic_cast<const file_plan&>(planned))) found.emplace_back(phrase);
+    }
+    return found;
+}
+
+}  // namespace neurosweep::experiment
