@@ -37,7 +37,8 @@ std::string path_to(const json_document& document, std::size_t node) {
                        std::find(items.begin(), items.end(), node) - items.begin());
 }
 
-/// Makes node `to` of `target` a copy of `from`, keeping its place. It comes from the last origin.
+}  // namespace
+
 void graft(json_document& target, std::size_t to, const json_document& source, std::size_t from) {
     json_node copy = source.nodes[from];
     copy.origin = static_cast<std::uint32_t>(target.origins.size() - 1);
@@ -51,8 +52,6 @@ void graft(json_document& target, std::size_t to, const json_document& source, s
     }
     target.nodes[to] = std::move(copy);
 }
-
-}  // namespace
 
 json::json(std::shared_ptr<const json_document> document, std::size_t node)
     : document_(std::move(document)), node_(node) {}

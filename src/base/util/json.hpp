@@ -15,12 +15,22 @@ inline constexpr std::size_t max_json_values = 1'000'000;
 
 struct json_document;
 
-/// A read-only value in a user's JSON file that knows where it stands, so that every complaint
+/// A read-only value in a user's JSON file that knows where it stands, so that every error
 /// about it names the file, the line and the key. Cheap to copy. Accessors throw input_error.
 class json {
 public:
     /// Accepts comments and trailing commas; refuses repeated keys. `name` is for messages.
     static json parse(std::string_view text, std::string_view name);
+
+    // Values that the program makes. Errors about a list or an object, or about anything in
+    // it, name `origin` in place of a file.
+    static json from_boolean(bool value);
+    /// It must be finite.
+    static json from_number(double value);
+    static json from_string(std::string_view text);
+    static json from_items(const std::vector<json>& items, std::string_view origin = {});
+    static json from_members(const std::vector<std::pair<std::string, json>>& members,
+                             std::string_view origin = {});
 
     bool is_null() const;
     bool is_boolean() const;
@@ -57,7 +67,7 @@ public:
     std::string pretty() const;
 
     /// A copy of this object in which `value` stands at `path`, with objects made on the way if
-    /// need be. Complaints about the new parts name where `value` came from, without a line.
+    /// need be. Errors about the new parts name where `value` came from, without a line.
     json with(const std::vector<std::string>& path, const json& value) const;
     /// A copy of this object that lacks the member at `path`.
     json without(const std::vector<std::string>& path) const;
@@ -70,6 +80,8 @@ private:
     std::shared_ptr<const json_document> document_;
     std::size_t node_;
 };
+
+using json_members = std::vector<std::pair<std::string, json>>;
 
 /// `text` as a JSON string, with its quotes.
 std::string json_quote(std::string_view text);

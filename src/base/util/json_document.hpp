@@ -33,10 +33,15 @@ struct json_document {
 /// spaces. Throws input_error for a list whose commas may be decimal commas.
 std::string strict_json(std::string_view text, std::string_view name);
 
+/// What the grammar allows after the text that has been accepted.
+enum class json_expected : std::uint8_t { value, key, colon, comma_in_list, comma_in_object, end };
+
 /// Throws input_error with the likely cause of a syntax error. The parser had accepted the text
-/// before `last_good`; `reason` is its own account.
+/// before `last_good`.
 [[noreturn]] void refuse_syntax(std::string_view text, std::string_view strict,
-                                std::string_view name, std::size_t last_good,
-                                std::string_view reason);
+                                std::string_view name, std::size_t last_good, json_expected next);
+
+/// Makes node `to` of `target` a copy of `from`, keeping its place. It comes from the last origin.
+void graft(json_document& target, std::size_t to, const json_document& source, std::size_t from);
 
 }  // namespace neurosweep::base

@@ -80,14 +80,15 @@ public:
             refuse(fmt::format("the key \"{}\" is repeated (first on line {}); keep one of them",
                                shorten(name), earlier->second));
         }
+        next_ = json_expected::colon;
         key_ = name;
         key_line_ = line_;
         return true;
     }
 
     bool parse_error(std::size_t /*position*/, const std::string& /*token*/,
-                     const std::exception& error) {
-        refuse_syntax(text_, strict_, name_, accepted_, error.what());
+                     const std::exception& /*error*/) {
+        refuse_syntax(text_, strict_, name_, accepted_, next_);
     }
 
 private:
@@ -103,6 +104,12 @@ private:
 
     [[noreturn]] void refuse(std::string_view message) const {
         throw input_error(point_at(name_, text_, token_, message));
+    }
+
+    json_expected after_value() const {
+        if (open_.empty()) return json_expected::end;
+        const bool in_object = document_.nodes[open_.back().node].type == kind::object;
+        return in_object ? json_expected::comma_in_object : json_expected::comma_in_list;
     }
 
     bool add(kind type, std::string text, double number = 0) {
@@ -128,6 +135,7 @@ private:
             }
         }
         nodes.push_back(std::move(node));
+        next_ = after_value();
         return true;
     }
 
@@ -137,12 +145,14 @@ private:
             refuse(fmt::format("nested deeper than the limit of {} levels", max_json_depth));
         }
         open_.push_back({document_.nodes.size() - 1, {}});
+        next_ = type == kind::object ? json_expected::key : json_expected::value;
         return true;
     }
 
     bool close() {
         accept(consumed_);
         open_.pop_back();
+        next_ = after_value();
         return true;
     }
 
@@ -152,6 +162,7 @@ private:
     json_document document_;
     std::vector<container> open_;
     std::string key_;
+    json_expected next_ = json_expected::value;
     std::size_t consumed_ = 0;  ///< Bytes that the parser has read.
     std::size_t accepted_ = 0;  ///< The end of the last token that it reported.
     std::size_t token_ = 0;     ///< The start of that token.

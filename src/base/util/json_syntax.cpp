@@ -69,15 +69,77 @@ bool starts_with_any(std::string_view text, std::initializer_list<std::string_vi
     return std::any_of(starts.begin(), starts.end(), [&](auto s) { return text.starts_with(s); });
 }
 
+bool is_hex_digit(char c) {
+    return std::isxdigit(static_cast<unsigned char>(c)) != 0;
+}
+
+/// The first mistake in the string that `rest` begins with; empty if it finds none.
+std::string_view mistake_in_string(std::string_view rest) {
+    for (std::size_t i = 1; i < rest.size() && rest[i] != '\n' && rest[i] != '\r'; ++i) {
+        if (rest[i] == '"') return {};
+        if (static_cast<unsigned char>(rest[i]) < ' ') {
+            return "this string holds a tab or a control character; remove it";
+        }
+        if (rest[i] != '\\') continue;
+        const std::string_view escape = rest.substr(++i, 5);
+        const bool simple = escape.find_first_of("\"\\/bfnrt") == 0;
+        const bool unicode = escape.size() == 5 && escape[0] == 'u' &&
+                             std::all_of(escape.begin() + 1, escape.end(), is_hex_digit);
+        if (!simple && !unicode) {
+            return "a backslash in a string starts an escape; write / in a path, or \\\\";
+        }
+    }
+    return "this string has no closing quote (\")";
+}
+
+/// Whether `rest` begins like a number, but lacks digits after its sign, point or exponent.
+bool is_malformed_number(std::string_view rest) {
+    if (starts_with_any(rest, {".", "+"})) return true;
+    const auto skip_one_of = [&](std::string_view characters) {
+        const bool found = rest.find_first_of(characters) == 0;
+        if (found) rest.remove_prefix(1);
+        return found;
+    };
+    const auto skip_digits = [&] {
+        const std::size_t count = std::min(rest.find_first_not_of("0123456789"), rest.size());
+        rest.remove_prefix(count);
+        return count > 0;
+    };
+    const bool negative = skip_one_of("-");
+    if (!skip_digits()) return negative;
+    if (skip_one_of(".") && !skip_digits()) return true;
+    if (!skip_one_of("eE")) return false;
+    skip_one_of("+-");
+    return !skip_digits();
+}
+
+/// For a token that is well formed but stands in the wrong place.
+std::string misplaced(char first, json_expected next) {
+    switch (next) {
+        case json_expected::colon:
+            return "a colon (:) is missing after the key";
+        case json_expected::end:
+            return "text after the end; remove it, or an extra }";
+        case json_expected::key:
+            return "expected a key in double quotes (\")";
+        case json_expected::value:
+            return "expected a value: a number, a \"string\", a [list] or an {object}";
+        default:
+            if (first == ':') return "a key inside a list; use { } around keys and values";
+            if (first == '}' || first == ']') return "this bracket does not match the open one";
+            return "a comma is missing before this";
+    }
+}
+
 /// `before` is the text that was accepted, and `rest` begins with the token that was not.
-std::string likely_cause(std::string_view before, std::string_view rest, std::string_view reason) {
-    const auto says = [&](std::string_view words) { return reason.find(words) != npos; };
+std::string likely_cause(std::string_view before, std::string_view rest, json_expected next) {
+    const std::string_view in_string = rest.starts_with('"') ? mistake_in_string(rest) : "";
     const char previous = trim(before).empty() ? '\0' : trim(before).back();
     const bool after_digit = !before.empty() && is_digit(before.back());
 
     if (previous == '\0' && rest.empty()) return "the file is empty; it should hold a JSON object";
     if (starts_with_any(rest, {"“", "”", "„", "‘", "’", "«", "»"}) ||
-        (says("invalid string") && rest.substr(0, rest.find('\n')).find("”") != npos)) {
+        (!in_string.empty() && rest.substr(0, rest.find('\n')).find("”") != npos)) {
         return "curly quote; write straight ones (\") and use a plain text editor";
     }
     if (starts_with_any(rest, {"−", "–", "—"})) return "typographic dash; write a plain minus (-)";
@@ -89,13 +151,8 @@ std::string likely_cause(std::string_view before, std::string_view rest, std::st
          (before.size() > 2 && before.ends_with(",0") && is_digit(before[before.size() - 3])))) {
         return "decimal comma; write numbers with a point and no separators, such as 0.5 or 10000";
     }
-    if (says("overflow")) return "this number is too large; the limit is about 1e308";
-    if (says("after backslash") || says("4 hex digits")) {
-        return "a backslash in a string starts an escape; write / in a path, or \\\\";
-    }
-    if (says("closing quote") || says("U+000A")) return "this string has no closing quote (\")";
-    if (says("invalid number") || starts_with_any(rest, {".", "+"}) ||
-        (after_digit && is_digit(rest[0]))) {
+    if (!in_string.empty()) return std::string(in_string);
+    if (is_malformed_number(rest) || (after_digit && is_digit(rest[0]))) {
         return "malformed number; write it like 0.5, -3 or 1e-4";
     }
     if (after_digit && (rest[0] == '*' || rest[0] == '/')) {
@@ -109,16 +166,14 @@ std::string likely_cause(std::string_view before, std::string_view rest, std::st
         if (starts_with_any(rest, {"NaN", "Inf"})) return "not a finite number; write one";
         return "a word needs double quotes (\") around it";
     }
-    if (says("expected ':'")) return "a colon (:) is missing after the key";
-    if (says("expected end of input")) return "text after the end; remove it, or an extra }";
-    if (says("expected '}'") || says("expected ']'")) {
-        if (rest[0] == ':') return "a key inside a list; use { } around keys and values";
-        if (rest[0] == '}' || rest[0] == ']') return "this bracket does not match the open one";
-        return "a comma is missing before this";
+    // A well-formed token in its right place can be refused only for what it stands for.
+    if (next == json_expected::value && (is_digit(rest[0]) || rest[0] == '-')) {
+        return "this number is too large; the limit is about 1e308";
     }
-    if (says("expected string literal")) return "expected a key in double quotes (\")";
-    if (says("invalid string")) return "this string holds a tab or a control character; remove it";
-    return "expected a value: a number, a \"string\", a [list] or an {object}";
+    if ((next == json_expected::value || next == json_expected::key) && rest[0] == '"') {
+        return "this string holds an incomplete Unicode character; type the character itself";
+    }
+    return misplaced(rest[0], next);
 }
 
 }  // namespace
@@ -157,16 +212,17 @@ std::string strict_json(std::string_view text, std::string_view name) {
 }
 
 void refuse_syntax(std::string_view text, std::string_view strict, std::string_view name,
-                   std::size_t last_good, std::string_view reason) {
+                   std::size_t last_good, json_expected next) {
     std::size_t at = std::min(strict.find_first_not_of(blanks, last_good), strict.size());
     // The parser reports nothing for a separator, so a good one may still lie ahead.
-    const bool separator_is_bad =
-        reason.find("expected ':'") != npos || reason.find("expected '}'") != npos ||
-        reason.find("expected ']'") != npos || reason.find("expected end of input") != npos;
-    if (!separator_is_bad && at < strict.size() && (strict[at] == ',' || strict[at] == ':')) {
+    const bool after_item =
+        next == json_expected::comma_in_list || next == json_expected::comma_in_object;
+    if ((after_item && strict.substr(at).starts_with(',')) ||
+        (next == json_expected::colon && strict.substr(at).starts_with(':'))) {
+        next = next == json_expected::comma_in_object ? json_expected::key : json_expected::value;
         at = std::min(strict.find_first_not_of(blanks, at + 1), strict.size());
     }
-    const std::string cause = likely_cause(strict.substr(0, at), strict.substr(at), reason);
+    const std::string cause = likely_cause(strict.substr(0, at), strict.substr(at), next);
     if (at == strict.size()) at = strict.find_last_not_of(blanks) + 1;
     throw input_error(point_at(name, text, at, cause));
 }

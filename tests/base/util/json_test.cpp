@@ -68,10 +68,21 @@ TEST(json, syntax_errors_give_the_place_and_the_cause) {
         {"{\"a\": 1\n\"b\": 2}", "2:1", "comma is missing"},
         {"{\"a\" 1}", "1:6", "colon"},
         {"{\"a\": [1}", "1:9", "bracket"},
-        {"{\"a\": [,]}", "1:9", "expected a value"},
+        {"{\"a\": [,]}", "1:8", "expected a value"},
         {"{\"a\": \"C:\\models\"}", "1:7", "backslash"},
         {"{\"a\": \"\\u0000\"}", "1:7", "cannot hold"},
         {"{\"a\": {\"b\": 1}\n\n", "1:15", "closing }"},
+        {"{\"a\": \"b\tc\"}", "1:7", "a tab"},
+        {"{\"a\": \"b,\r\n\"c\": 1}", "1:7", "no closing quote"},
+        {"{\"a\": \"C:\\users\"}", "1:7", "backslash"},
+        {"{\"a\": \"\\ud800\"}", "1:7", "incomplete Unicode"},
+        {"{\"a\": -}", "1:7", "like 0.5"},
+        {"{\"a\": 1e+}", "1:7", "like 0.5"},
+        {"{\"a\": 1, 2: 3}", "1:10", "expected a key"},
+        {"{\"a\", 1}", "1:5", "colon"},
+        {"{\"a\": , 1}", "1:7", "expected a value"},
+        {"[\"a\": 1]", "1:5", "a key inside a list"},
+        {"{} 1e999", "1:4", "after the end"},
         {"{}}", "1:3", "after the end"},
         {"{ /* open", "1:3", "never ends"},
         {" \n", "1:1", "empty"},
@@ -87,6 +98,18 @@ TEST(json, refuses_more_values_than_the_limit) {
     std::string text = "[";
     for (std::size_t i = 0; i < max_json_values; ++i) text += "1,";
     EXPECT_THAT(refusal([&] { parsed(text + "]"); }), HasSubstr("limit of 1,000,000 values"));
+}
+
+TEST(json, built_values_equal_parsed_ones) {
+    const json list = json::from_items({json::from_number(-0.0), json::from_number(1e15),
+                                        json::from_number(1e-7), json::from_boolean(true)});
+    const json built = json::from_members(
+        {{"l", list}, {"\"", json::from_string("a\n")}, {"o", parsed("{\"p\": [1]}")}}, "made");
+    const json read = parsed(R"({"l":[-0,1000000000000000,1e-7,true],"\"":"a\n","o":{"p":[1]}})");
+    EXPECT_EQ(built.dump(), read.dump());
+    EXPECT_EQ(built.at("o").at("p").items()[0].place(), "made: o.p[0]");
+    EXPECT_EQ(built.at("l").items()[2].number(), 1e-7);
+    EXPECT_TRUE(built.at("l").items()[3].boolean());
 }
 
 TEST(json, edited_copies_remember_where_each_part_came_from) {
