@@ -11,57 +11,15 @@
 namespace neurosweep::figures {
 namespace {
 
-/// Whether its points differ only in where they start, so that they share their nullclines.
-bool varies_only_start(const query::dimension& along) {
-    const auto is_start = [](const results::coordinate& each) {
-        return each.name.starts_with("initial.");
-    };
-    const auto& members = along.axis.members;
-    return is_start(along.axis) ||
-           (!members.empty() && std::all_of(members.begin(), members.end(), is_start));
-}
-
-bool makes_panels(const plot& source, const query::extent& candidate) {
-    const query::dimension& along = *candidate.along;
-    const layer& first = source.layers[0];
-    const bool on_axes = find(first.x.shape, &along) || find(first.y.shape, &along);
-    if (&along == source.request->split) return true;
-    if (candidate.size() == 1) return false;
-    const bool on_grid = along.from == query::dimension::origin::grid;
-    switch (source.kind) {
-        case kind::map:
-            return !on_axes && !is_trial(along);
-        case kind::phase:
-            return on_grid && !is_trial(along) && !varies_only_start(along);
-        case kind::raster:
-            return on_grid && (first.y.about.measured || !find(first.y.shape, &along));
-        case kind::branches:
-            return on_grid && &along != running_dimension(first.x);
-        default:
-            return false;
-    }
-}
-
-panel draw_panel(const plot& source, const experiment::plan& plan) {
-    switch (source.kind) {
-        case kind::map:
-            return draw_map(source);
-        case kind::stack:
-            return draw_stack(source);
-        case kind::phase:
-            return draw_phase(source, plan);
-        case kind::raster:
-            return draw_raster(source);
-        case kind::branches:
-            return draw_branches(source);
-        default:
-            return source.layers[0].z ? draw_coloured_points(source) : draw_series(source);
-    }
+bool makes_panels(const plot& whole, const query::extent& candidate) {
+    if (candidate.along == whole.request->split) return true;
+    return candidate.size() > 1 && whole.kind->makes_panels &&
+           whole.kind->makes_panels(whole, *candidate.along);
 }
 
 /// Panels of one quantity can only be compared on one scale.
 template <typename Pick>
-void share_scale(std::vector<panel>& panels, const Pick& pick) {
+void use_common_scale(std::vector<panel>& panels, const Pick& pick) {
     interval all;
     for (auto& each : panels) {
         if (const scale* axis = pick(each)) {
@@ -74,12 +32,10 @@ void share_scale(std::vector<panel>& panels, const Pick& pick) {
 }
 
 std::vector<panel> draw_plot(const plot_request& request, const experiment::plan& plan) {
-    const plot whole = evaluate(request);
-    const layer& first = whole.layers[0];
-    const bool splits_axis =
-        request.split && (request.split == running_dimension(first.x) ||
-                          (whole.kind == kind::map && find(first.y.shape, request.split)));
-    if (splits_axis) request.place.fail("\"panels\" names a dimension that is on an axis");
+    const plot whole = evaluate(request, plan);
+    if (request.split && request.split == running_dimension(whole.layers[0].x)) {
+        request.place.fail("\"panels\" names a dimension that is on an axis");
+    }
 
     query::shape split;
     for (const auto& values : whole.layers) split = join(split, values.shape());
@@ -91,14 +47,14 @@ std::vector<panel> draw_plot(const plot_request& request, const experiment::plan
     std::vector<panel> panels;
     for (const auto& point : points_of(split)) {
         const plot part = whole.slice(point);
-        panel& drawn = panels.emplace_back(draw_panel(part, plan));
+        panel& drawn = panels.emplace_back(whole.kind->draw(part));
         draw_overlays(part, drawn);
         const bool both = !request.title.empty() && !point.empty();
         drawn.title = request.title + (both ? ", " : "") + describe(point);
     }
-    share_scale(panels, [](panel& each) { return each.colour ? &*each.colour : nullptr; });
-    share_scale(panels, [](panel& each) { return &each.y; });
-    if (whole.kind == kind::raster) share_scale(panels, [](panel& each) { return &each.x; });
+    use_common_scale(panels, [](panel& each) { return each.colour ? &*each.colour : nullptr; });
+    use_common_scale(panels, [](panel& each) { return &each.y; });
+    if (whole.kind->has_common_x) use_common_scale(panels, [](panel& each) { return &each.x; });
     return panels;
 }
 

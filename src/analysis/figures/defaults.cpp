@@ -4,13 +4,11 @@
 #include <utility>
 
 #include "analysis/figures/plot.hpp"
-#include "base/util/format.hpp"
 
 namespace neurosweep::figures {
 namespace {
 
-using base::json_quote;
-using members = std::vector<std::pair<std::string, std::string>>;
+using base::json;
 
 /// An axis no longer than this gives series or panels, and a longer one a side of a map.
 constexpr std::size_t few_positions = 6;
@@ -18,13 +16,13 @@ constexpr std::size_t few_positions = 6;
 /// Measures of one kind, such as the rates of two populations, differ only in their names.
 std::string title_of(const results::field& field, const std::vector<results::field>& fields) {
     if (field.description.empty()) return field.name;
-    const bool shared = std::any_of(fields.begin(), fields.end(), [&](const auto& other) {
+    const bool repeated = std::any_of(fields.begin(), fields.end(), [&](const auto& other) {
         return other.name != field.name && other.description == field.description;
     });
-    return shared ? field.description + ", " + field.name : field.description;
+    return repeated ? field.description + ", " + field.name : field.description;
 }
 
-/// One figure in the making. It hands out the axes, and holds the rest at their middles.
+/// Builds one figure. It assigns the axes, and holds the rest at their middles.
 class figure_builder {
 public:
     figure_builder(const query::dataset& data, const results::field& field) {
@@ -41,10 +39,11 @@ public:
     }
 
     void set(const std::string& key, const std::string& text) {
-        keys_.emplace_back(key, json_quote(text));
+        keys_.emplace_back(key, json::from_string(text));
     }
     void set_logarithmic(const std::string& key, const std::string& of) {
-        keys_.emplace_back(key, base::json_object({{"of", json_quote(of)}, {"scale", "\"log\""}}));
+        keys_.emplace_back(key, json::from_members({{"of", json::from_string(of)},
+                                                    {"scale", json::from_string("log")}}));
     }
 
     /// The longest axis that is still free, or null.
@@ -64,34 +63,34 @@ public:
     /// Keeps a few positions of an axis, spread evenly.
     void thin(const query::dimension& along) {
         const std::size_t count = std::min(along.axis.size(), few_positions);
-        std::vector<std::string> kept;
+        std::vector<json> kept;
         for (std::size_t i = 0; i < count; ++i) {
-            kept.push_back(position_text(along, i * (along.axis.size() - 1) / (count - 1)));
+            kept.push_back(position_value(along, i * (along.axis.size() - 1) / (count - 1)));
         }
-        at_.emplace_back(along.axis.name, base::json_array(kept));
+        at_.emplace_back(along.axis.name, json::from_items(kept));
     }
     void first_trial_only() {
-        if (trial_) at_.emplace_back(trial_->axis.name, position_text(*trial_, 0));
+        if (trial_) at_.emplace_back(trial_->axis.name, position_value(*trial_, 0));
     }
 
-    std::string finish() {
+    json finish() {
         for (const auto* along : free_) {
-            at_.emplace_back(along->axis.name, position_text(*along, along->axis.size() / 2));
+            at_.emplace_back(along->axis.name, position_value(*along, along->axis.size() / 2));
         }
-        keys_.emplace_back("at", base::json_object(at_));
-        return base::json_object(keys_);
+        keys_.emplace_back("at", json::from_members(at_));
+        return json::from_members(keys_);
     }
 
 private:
-    static std::string position_text(const query::dimension& along, std::size_t position) {
-        return along.axis.labels.empty() ? base::number_text(along.axis.values[position])
-                                         : json_quote(along.axis.labels[position]);
+    static json position_value(const query::dimension& along, std::size_t position) {
+        return along.axis.labels.empty() ? json::from_number(along.axis.values[position])
+                                         : json::from_string(along.axis.labels[position]);
     }
 
     std::vector<const query::dimension*> free_;
     const query::dimension* trial_ = nullptr;
-    members keys_;
-    members at_;
+    base::json_members keys_;
+    base::json_members at_;
 };
 
 bool choose_for_scalar(figure_builder& figure, const results::field& field) {
@@ -172,7 +171,7 @@ bool deserves_figure(const std::vector<results::field>& fields, std::size_t inde
 
 base::json default_figures(const query::dataset& data) {
     const auto& fields = data.layout().fields;
-    std::vector<std::string> figures;
+    std::vector<json> figures;
     for (std::size_t i = 0; i < fields.size(); ++i) {
         if (!deserves_figure(fields, i)) continue;
         const results::field& field = fields[i];
@@ -186,7 +185,7 @@ base::json default_figures(const query::dataset& data) {
         }
         figures.push_back(figure.finish());
     }
-    return base::json::parse(base::json_array(figures), "default figures");
+    return json::from_items(figures, "default figures");
 }
 
 }  // namespace neurosweep::figures

@@ -2,17 +2,12 @@
 
 #include <algorithm>
 
-#include "analysis/figures/plot.hpp"
+#include "analysis/figures/kinds.hpp"
 
 namespace neurosweep::figures {
 namespace {
 
 using origin = query::dimension::origin;
-
-query::array along_dimension(const query::scene& scene, const query::dimension* along) {
-    if (!along) return query::array({}, 0);
-    return scene.data().read(query::coordinate{along, &along->leading()}, scene.part());
-}
 
 query::array default_x(const query::scene& scene, const query::array& y) {
     query::array dimensions;
@@ -21,72 +16,17 @@ query::array default_x(const query::scene& scene, const query::array& y) {
     return along_dimension(scene, running_dimension(dimensions));
 }
 
-bool is_of_kind(const query::array& values, std::string_view kind) {
-    return values.about.field && values.about.field->ragged && values.about.field->kind == kind;
-}
-
-/// The field with this ending that the same measure gave.
-const results::field* sibling(const query::dataset& data, const results::field& field,
-                              const std::string& ending) {
-    for (std::size_t end = field.name.size(); end != 0 && end != std::string::npos;
-         end = field.name.rfind('_', end - 1)) {
-        const auto* found = data.find_field(field.name.substr(0, end) + ending);
-        if (found && found->ragged && found->kind == field.kind) return found;
-    }
-    return nullptr;
-}
-
-/// The same part of another field: `eq_v[g=1]` gives `eq_growth[g=1]`.
-query::array read_alike(const query::scene& scene, query::term original, const std::string& name) {
-    query::term* inner = &original;
-    while (inner->kind == query::term::form::bracket) inner = &inner->arguments[0];
-    inner->name = name;
-    return scene.evaluate(original);
-}
-
-bool has_items(const query::array& values) {
-    return !values.shape.empty() && values.shape.back().along->from == origin::item;
-}
-
-kind infer_kind(const layer& first) {
+std::string_view infer_kind(const layer& first) {
     const auto* across = running_dimension(first.x);
     const bool sampled = across && across->is_sampled();
-    if (first.z) {
-        const bool gridded = first.x.shape.size() == 1 && first.y.shape.size() == 1 &&
-                             across != first.y.shape[0].along && !has_items(first.x) &&
-                             !has_items(first.y) && !first.y.shape[0].along->is_sampled();
-        return gridded && !sampled ? kind::map : kind::points;
-    }
+    if (first.z) return is_gridded(first) ? "map" : "points";
     if (is_of_kind(first.y, "equilibria") && first.y.about.categories.empty() && !sampled &&
         !has_items(first.x) && across) {
-        return kind::branches;
+        return "branches";
     }
     const bool scattered = first.x.about.measured ? !across || across->from != origin::measure
                                                   : has_items(first.y) && !has_items(first.x);
-    return sampled || scattered ? kind::points : kind::curves;
-}
-
-std::vector<layer> raster_layers(const plot_request& request) {
-    const query::scene& scene = request.scene;
-    std::vector<layer> layers;
-    for (const auto& spikes : request.x.of) {
-        layer next{spikes.text(), scene.filter(scene.evaluate(spikes)), query::array({}, 0)};
-        const auto* field = next.x.about.field;
-        if (!request.y.of.empty()) {
-            next.y = scene.evaluate(request.y.of[0]);
-        } else if (const auto* cell =
-                       field ? scene.data().find_field(field->name + "_cell") : nullptr) {
-            next.y = read_alike(scene, spikes, cell->name);
-            next.y.about.label = "cell";
-        } else if (request.x.of.size() == 1) {
-            query::array others;
-            others.shape = without(without(next.x.shape, &scene.data().dimensions().back()),  //
-                                   request.split);
-            next.y = along_dimension(scene, running_dimension(others));
-        }
-        layers.push_back(std::move(next));
-    }
-    return layers;
+    return sampled || scattered ? "points" : "curves";
 }
 
 layer colour_layer(const plot_request& request) {
@@ -152,53 +92,59 @@ overlay evaluate_overlay(const overlay_request& request, const plot& under) {
     return result;
 }
 
-void add_growth(const plot_request& request, std::vector<layer>& layers) {
-    for (std::size_t i = 0; i < layers.size(); ++i) {
-        const auto* growth =
-            is_of_kind(layers[i].y, "equilibria")
-                ? sibling(request.scene.data(), *layers[i].y.about.field, "_growth")
-                : nullptr;
-        if (!growth || !running_dimension(layers[i].x) || has_items(layers[i].x)) {
-            request.place.fail(
-                "branches need a swept parameter as x, and a field of an equilibria measure as y");
-        }
-        layers[i].z = read_alike(request.scene, request.y.of[i], growth->name);
-    }
-}
-
 }  // namespace
 
-plot evaluate(const plot_request& request) {
-    plot result{&request};
+query::array along_dimension(const query::scene& scene, const query::dimension* along) {
+    if (!along) return query::array({}, 0);
+    return scene.data().read(query::coordinate{along, &along->leading()}, scene.part());
+}
+
+bool is_of_kind(const query::array& values, std::string_view measure) {
+    return values.about.field && values.about.field->ragged && values.about.field->kind == measure;
+}
+
+query::array read_alike(const query::scene& scene, query::term original, const std::string& name) {
+    query::term* inner = &original;
+    while (inner->kind == query::term::form::bracket) inner = &inner->arguments[0];
+    inner->name = name;
+    return scene.evaluate(original);
+}
+
+bool has_items(const query::array& values) {
+    return !values.shape.empty() && values.shape.back().along->from == origin::item;
+}
+
+bool is_gridded(const layer& values) {
+    const auto is_side = [](const query::array& side) {
+        return side.shape.size() == 1 && !has_items(side) && !side.shape[0].along->is_sampled();
+    };
+    return values.z && is_side(values.x) && is_side(values.y) &&
+           values.x.shape[0].along != values.y.shape[0].along;
+}
+
+std::vector<layer> evaluate_layers(const plot_request& request) {
+    if (request.colour.of.empty()) {
+        if (request.y.of.empty()) request.place.fail("say what to draw with \"y\" or \"color\"");
+        return paired_layers(request.scene, request.x.of, request.y.of, request.place);
+    }
+    if (std::max({request.x.of.size(), request.y.of.size(), request.colour.of.size()}) > 1) {
+        request.place.fail("with \"color\", give one quantity each; use panels for more");
+    }
+    return {colour_layer(request)};
+}
+
+plot evaluate(const plot_request& request, const experiment::plan& plan) {
+    plot result{&request, &plan, request.kind};
     const bool coloured = !request.colour.of.empty();
     const bool spikes_alone = !coloured && request.y.of.empty() && !request.x.of.empty() &&
                               is_of_kind(request.scene.evaluate(request.x.of[0]), "spikes");
-    if (request.kind ? *request.kind == kind::raster : spikes_alone) {
-        if (request.x.of.empty()) request.place.fail("a raster needs a spikes measure as \"x\"");
-        result.kind = kind::raster;
-        result.layers = raster_layers(request);
-    } else {
-        if (coloured) {
-            if (std::max({request.x.of.size(), request.y.of.size(), request.colour.of.size()}) >
-                1) {
-                request.place.fail("with \"color\", give one quantity each; use panels for more");
-            }
-            result.layers = {colour_layer(request)};
-        } else {
-            if (request.y.of.empty())
-                request.place.fail("say what to draw with \"y\" or \"color\"");
-            result.layers = paired_layers(request.scene, request.x.of, request.y.of, request.place);
-        }
-        const kind natural = infer_kind(result.layers[0]);
-        result.kind = request.kind.value_or(natural);
-        if (result.kind == kind::map && natural != kind::map) {
-            request.place.fail("a map needs \"color\", and two different dimensions as x and y");
-        }
-    }
-    if (coloured && result.kind != kind::map && result.kind != kind::points) {
+    if (!result.kind && spikes_alone) result.kind = &kind_named("raster");
+    result.layers = result.kind ? result.kind->evaluate(request) : evaluate_layers(request);
+    if (!result.kind) result.kind = &kind_named(infer_kind(result.layers[0]));
+    if (coloured && !result.kind->takes_colour) {
         request.place.fail("only maps and points have a \"color\"");
     }
-    if (result.kind == kind::branches) add_growth(request, result.layers);
+    if (result.kind->prepare) result.kind->prepare(result);
     for (const auto& each : request.overlays) {
         result.overlays.push_back(evaluate_overlay(each, result));
     }

@@ -3,35 +3,21 @@
 #include <cmath>
 #include <limits>
 
-#include "model/ode/evaluate.hpp"
+#include "simulation/dynamics/steady_equations.hpp"
 
 namespace neurosweep::figures {
 namespace {
 
 constexpr std::size_t mesh_size = 140;
 
-std::vector<model::expr> roots_of(const model::system& system, model::expr model::variable::*root) {
-    std::vector<model::expr> roots;
-    roots.reserve(system.variables.size());
-    for (const auto& each : system.variables) roots.push_back(each.*root);
-    return roots;
-}
-
 /// The rates of a plane's two variables.
 class plane_field {
 public:
     explicit plane_field(const plane& through)
         : plane_(through),
-          evaluate_(through.system.graph, roots_of(through.system, &model::variable::rate),
-                    through.system.tables) {
-        const model::system& system = through.system;
-        for (const auto& source : system.randoms) {
-            randoms_.push_back(source.distribution == model::random_source::law::uniform ? 0.5 : 0);
-        }
-        const model::evaluator initial(system.graph, roots_of(system, &model::variable::initial),
-                                       system.tables);
-        start_ = initial({system.options.start, plane_.parameters, {}, {}, randoms_});
-    }
+          equations_(through.system),
+          start_(equations_.initial(plane_.parameters)),
+          scales_(equations_.scales(plane_.parameters, start_)) {}
 
     std::array<double, 2> at(double x, double y) const {
         std::vector<double> state = start_;
@@ -45,11 +31,7 @@ public:
 
 private:
     std::vector<double> rates(const std::vector<double>& state) const {
-        std::vector<double> delayed;
-        delayed.reserve(plane_.system.delays.size());
-        for (const auto& term : plane_.system.delays) delayed.push_back(state[term.variable]);
-        return evaluate_(
-            {plane_.system.options.start, plane_.parameters, state, delayed, randoms_});
+        return equations_.rates(plane_.parameters, state);
     }
 
     /// One step of Newton's method for each other variable, which is exact for a gate. Returns
@@ -60,7 +42,7 @@ private:
             if (i == plane_.variables[0] || i == plane_.variables[1]) continue;
             const double before = state[i];
             const double rate = rates(state)[i];
-            const double nudge = 1e-6 * (1 + std::abs(before));
+            const double nudge = 1e-6 * (scales_[i] + std::abs(before));
             state[i] += nudge;
             const double step = rate * nudge / (rate - rates(state)[i]);
             state[i] = std::isfinite(step) ? before + step : before;
@@ -70,9 +52,9 @@ private:
     }
 
     const plane& plane_;
-    model::evaluator evaluate_;
-    std::vector<double> randoms_;
+    dynamics::steady_equations equations_;
     std::vector<double> start_;
+    std::vector<double> scales_;
 };
 
 struct mesh_node {
@@ -93,9 +75,9 @@ void cross_triangle(const std::array<const mesh_node*, 3>& corners, std::size_t 
         const mesh_node& a = *corners[i];
         const mesh_node& b = *corners[(i + 1) % 3];
         if ((a.rate[which] < 0) == (b.rate[which] < 0)) continue;
-        const double share = a.rate[which] / (a.rate[which] - b.rate[which]);
-        line.x.push_back(std::lerp(a.x, b.x, share));
-        line.y.push_back(std::lerp(a.y, b.y, share));
+        const double fraction = a.rate[which] / (a.rate[which] - b.rate[which]);
+        line.x.push_back(std::lerp(a.x, b.x, fraction));
+        line.y.push_back(std::lerp(a.y, b.y, fraction));
     }
     if (line.x.size() == before) return;
     line.x.push_back(std::numeric_limits<double>::quiet_NaN());

@@ -50,7 +50,7 @@ layer layer::slice(const query::shape& part) const {
 }
 
 plot plot::slice(const query::shape& part) const {
-    plot result{request, kind, {}, {}, part};
+    plot result{request, plan, kind, {}, {}, part};
     for (const auto& each : layers) result.layers.push_back(each.slice(part));
     for (const auto& extra : overlays) {
         result.overlays.push_back({extra.request, extra.mark, {}});
@@ -63,6 +63,10 @@ plot plot::slice(const query::shape& part) const {
 
 bool is_trial(const query::dimension& along) {
     return along.axis.name == "trial";
+}
+
+bool is_on_grid(const query::dimension& along) {
+    return along.from == query::dimension::origin::grid;
 }
 
 const query::dimension* running_dimension(const query::array& x) {

@@ -1,6 +1,6 @@
 #pragma once
 
-// A plot with its expressions evaluated, and the helpers that every kind of panel shares.
+// A plot with its expressions evaluated, and the helpers that every kind of panel uses.
 
 #include <optional>
 #include <string>
@@ -33,7 +33,8 @@ struct overlay {
 
 struct plot {
     const plot_request* request = nullptr;
-    figures::kind kind = kind::curves;
+    const experiment::plan* plan = nullptr;
+    const figures::kind* kind = nullptr;
     std::vector<layer> layers;
     std::vector<overlay> overlays;
     /// The position of each dimension that has been split into panels.
@@ -43,11 +44,25 @@ struct plot {
 };
 
 /// Chooses the kind and the missing channels, and evaluates them. Throws input_error.
-plot evaluate(const plot_request& request);
+plot evaluate(const plot_request& request, const experiment::plan& plan);
+/// One layer for `color`, or else one for each `y`. Throws input_error.
+std::vector<layer> evaluate_layers(const plot_request& request);
+/// The same part of another field: `eq_v[g=1]` gives `eq_growth[g=1]`.
+query::array read_alike(const query::scene& scene, query::term original, const std::string& name);
+/// The coordinate of a dimension; 0 if it is null.
+query::array along_dimension(const query::scene& scene, const query::dimension* along);
+
+/// Whether these values are a ragged field of this kind of measure.
+bool is_of_kind(const query::array& values, std::string_view measure);
+/// Whether they run along the items of a ragged field.
+bool has_items(const query::array& values);
+/// Whether the layer has a colour for each cell of a grid, whose sides are its x and y.
+bool is_gridded(const layer& values);
 
 /// The dimension that a curve with this x follows; null if there is none.
 const query::dimension* running_dimension(const query::array& x);
 bool is_trial(const query::dimension& along);
+bool is_on_grid(const query::dimension& along);
 
 /// Every point of a shape, each as a shape with one position in each extent.
 std::vector<query::shape> points_of(const query::shape& extents);

@@ -6,6 +6,7 @@
 #include <cctype>
 #include <cmath>
 
+#include "analysis/figures/kinds.hpp"
 #include "analysis/query/table.hpp"
 
 namespace neurosweep::figures {
@@ -69,8 +70,8 @@ plot_request read_plot(const std::vector<base::json>& objects, const query::scen
     std::optional<base::json> overlays;
     for (const auto& object : objects) {
         if (const auto given = object.find("kind")) {
-            plot.kind = static_cast<kind>(
-                given->choice({"curves", "points", "map", "stack", "phase", "raster", "branches"}));
+            const std::vector<std::string> names = kind_names();
+            plot.kind = &kind_named(names[given->choice(names)]);
         }
         read_channel(object.find("x"), plot.x);
         read_channel(object.find("y"), plot.y);

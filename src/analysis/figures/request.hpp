@@ -15,7 +15,7 @@ namespace neurosweep::figures {
 
 inline constexpr std::size_t max_panels = 64;
 
-enum class kind : std::uint8_t { curves, points, map, stack, phase, raster, branches };
+struct kind;
 
 /// The key `x`, `y` or `color`.
 struct channel {
@@ -42,7 +42,8 @@ struct plot_request {
     base::json place;
     query::scene scene;
     std::string title;
-    std::optional<figures::kind> kind;
+    /// Null if the figure leaves it to be inferred.
+    const figures::kind* kind = nullptr;
     channel x;
     channel y;
     channel colour;

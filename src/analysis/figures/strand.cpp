@@ -95,6 +95,10 @@ std::vector<strand> strands_of(const layer& values, bool joined) {
     return strands;
 }
 
+std::string join_labels(const std::string& a, const std::string& b) {
+    return a.empty() || b.empty() ? a + b : a + ", " + b;
+}
+
 void add_line(panel& target, series line) {
     const auto shown = [&](std::size_t i) {
         return i < line.x.size() && target.x.shows(line.x[i]) && target.y.shows(line.y[i]);

@@ -25,6 +25,9 @@ struct strand {
 /// that turns. Trials are averaged if the values are to be `joined`, and pooled if not.
 std::vector<strand> strands_of(const layer& values, bool joined);
 
+/// "a, b", or the one that is not empty.
+std::string join_labels(const std::string& a, const std::string& b);
+
 /// A line, and dots for the values that have no neighbour to be joined to.
 void add_line(panel& target, series line);
 

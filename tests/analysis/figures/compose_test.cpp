@@ -169,6 +169,25 @@ TEST_F(compose_test, branches_meet_in_a_fold) {
                 ElementsAre(5, 4, IsNan(), 3, 4, IsNan()));
 }
 
+TEST_F(compose_test, branches_are_drawn_once_however_the_axis_runs) {
+    source = [](const std::string& field, const values& at) {
+        return field == "eq_growth" ? values{at[0] - 1.5} : values{10 * at[0]};
+    };
+    const auto expect_one_pass = [&] {
+        const panel diagram = drawn(R"({"x": "a", "y": "eq_v"})");
+        EXPECT_THAT(labelled(diagram, "stable", mark::line).x, ElementsAre(1, 1.5, IsNan()))
+            << grid;
+        EXPECT_THAT(labelled(diagram, "unstable", mark::line).x, ElementsAre(1.5, 2, 3, 4, IsNan()))
+            << grid;
+    };
+    grid = R"("grid": {"a": [3, 1, 4, 2]})";
+    expect_one_pass();
+    grid = R"("grid": {"a": {"from": 1, "to": 4, "step": 1, "carry": true, "return": true}})";
+    expect_one_pass();
+    unfinished = {{1, results::status::failed}, {6, results::status::pending}};
+    expect_one_pass();
+}
+
 TEST_F(compose_test, a_phase_plane_has_the_exact_nullclines_and_equilibria) {
     grid = R"("parameters": {"a": 0})";
     const panel plane = drawn(R"({"kind": "phase", "x": "vt", "y": "wt"})");

@@ -21,8 +21,6 @@ double row_spacing(const scale& axis, const std::vector<double>& rows) {
     return std::isinf(least) ? 1 : least;
 }
 
-}  // namespace
-
 panel draw_raster(const plot& source) {
     panel result = make_panel(source);
     const bool several = source.layers.size() > 1;
@@ -59,6 +57,44 @@ panel draw_raster(const plot& source) {
         mark_gaps(result, values);
     }
     return result;
+}
+
+std::vector<layer> raster_layers(const plot_request& request) {
+    if (request.x.of.empty()) request.place.fail("a raster needs a spikes measure as \"x\"");
+    const query::scene& scene = request.scene;
+    std::vector<layer> layers;
+    for (const auto& spikes : request.x.of) {
+        layer next{spikes.text(), scene.filter(scene.evaluate(spikes)), query::array({}, 0)};
+        const auto* field = next.x.about.field;
+        if (!request.y.of.empty()) {
+            next.y = scene.evaluate(request.y.of[0]);
+        } else if (const auto* cell =
+                       field ? scene.data().find_field(field->name + "_cell") : nullptr) {
+            next.y = read_alike(scene, spikes, cell->name);
+            next.y.about.label = "cell";
+        } else if (request.x.of.size() == 1) {
+            query::array others;
+            others.shape = without(without(next.x.shape, &scene.data().dimensions().back()),  //
+                                   request.split);
+            next.y = along_dimension(scene, running_dimension(others));
+        }
+        layers.push_back(std::move(next));
+    }
+    return layers;
+}
+
+bool splits_raster(const plot& whole, const query::dimension& along) {
+    const query::array& rows = whole.layers[0].y;
+    return is_on_grid(along) && (rows.about.measured || !find(rows.shape, &along));
+}
+
+}  // namespace
+
+kind raster_kind() {
+    return {.draw = draw_raster,
+            .evaluate = raster_layers,
+            .makes_panels = splits_raster,
+            .has_common_x = true};
 }
 
 }  // namespace neurosweep::figures

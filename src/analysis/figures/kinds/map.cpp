@@ -59,8 +59,6 @@ query::array over_trials(const layer& values) {
     return *values.z;
 }
 
-}  // namespace
-
 panel draw_map(const plot& source) {
     panel result = make_panel(source);
     const layer& values = source.layers[0];
@@ -93,6 +91,28 @@ panel draw_map(const plot& source) {
     cover_cells(result.y, cells.y);
     result.cells = std::move(cells);
     return result;
+}
+
+void check_map(plot& whole) {
+    const plot_request& request = *whole.request;
+    if (!is_gridded(whole.layers[0])) {
+        request.place.fail("a map needs \"color\", and two different dimensions as x and y");
+    }
+    if (request.split && find(whole.layers[0].y.shape, request.split)) {
+        request.place.fail("\"panels\" names a dimension that is on an axis");
+    }
+}
+
+bool splits_map(const plot& whole, const query::dimension& along) {
+    const layer& first = whole.layers[0];
+    return !find(first.x.shape, &along) && !find(first.y.shape, &along) && !is_trial(along);
+}
+
+}  // namespace
+
+kind map_kind() {
+    return {
+        .draw = draw_map, .prepare = check_map, .makes_panels = splits_map, .takes_colour = true};
 }
 
 panel draw_coloured_points(const plot& source) {

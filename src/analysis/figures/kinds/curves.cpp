@@ -1,13 +1,9 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 #include "analysis/figures/colours.hpp"
 #include "analysis/figures/kinds.hpp"
 #include "analysis/figures/strand.hpp"
-#include "base/util/text.hpp"
 
 namespace neurosweep::figures {
 namespace {
@@ -15,11 +11,6 @@ namespace {
 /// A curve with no more values than this shows where they are.
 constexpr std::size_t max_marked_values = 32;
 constexpr std::size_t max_legend_entries = 16;
-constexpr std::size_t max_stack_rows = 60;
-
-std::string join_labels(const std::string& a, const std::string& b) {
-    return a.empty() || b.empty() ? a + b : a + ", " + b;
-}
 
 void add_spread(panel& target, const strand& values, rgb colour, mark shape) {
     if (values.spread.empty()) return;
@@ -95,9 +86,8 @@ double dot_weight(std::size_t count) {
     return std::clamp(3 / std::pow(static_cast<double>(count) + 1, 0.25), 0.3, 1.0);
 }
 
-panel draw_series(const plot& source) {
+panel draw_series(const plot& source, bool joined) {
     panel result = make_panel(source);
-    const bool joined = source.kind != kind::points;
     const std::size_t layer_count = source.layers.size();
     const auto* across = running_dimension(source.layers[0].x);
     // A trace or a spectrum.
@@ -139,48 +129,15 @@ panel draw_series(const plot& source) {
     return result;
 }
 
-panel draw_stack(const plot& source) {
-    panel result = make_panel(source);
-    // Rows with the same unit are drawn to the same scale.
-    std::map<std::string, scale> scales;
-    std::vector<std::pair<const layer*, strand>> rows;
-    for (const auto& values : source.layers) {
-        const auto& unit = values.y.about.unit;
-        scale& shared = scales.try_emplace(unit, result.y).first->second;
-        shared.tight = true;
-        for (auto& each : strands_of(values, true)) {
-            for (const double y : each.y) shared.cover(y);
-            rows.emplace_back(&values, std::move(each));
-        }
-    }
-    if (rows.size() > max_stack_rows) {
-        throw query::unavailable(
-            fmt::format("a stack may have {} rows; choose some with \"at\"", max_stack_rows));
-    }
-    std::vector<std::string> spans;
-    for (const auto& [unit, shared] : scales) {
-        const auto [low, high] = shared.ends();
-        const auto value = [&](double y) { return result.y.logarithmic ? std::pow(10, y) : y; };
-        spans.push_back(
-            fmt::format("{:.3g} to {:.3g} {}", value(low), value(high), query::typeset(unit)));
-    }
-    result.y = {.label = source.request->y.label.value_or("rows span " + base::join(spans, "; "))};
-    result.x.tight = true;
-    result.height = std::max(1.0, static_cast<double>(rows.size()) / 8);
+kind curves_kind() {
+    return {.draw = [](const plot& source) { return draw_series(source, true); }};
+}
 
-    auto level = static_cast<double>(rows.size());
-    for (auto& [values, row] : rows) {
-        const scale& shared = scales.at(values->y.about.unit);
-        const auto [low, high] = shared.ends();
-        const bool named = source.layers.size() > 1 || row.label.empty();
-        result.y.names.push_back({--level, join_labels(named ? values->name : "", row.label)});
-        for (double& y : row.y) y = level + 0.86 * ((shared.place(y) - low) / (high - low) - 0.5);
-        const auto index = static_cast<std::size_t>(values - source.layers.data());
-        const rgb colour = nth_colour(source.layers.size() < rows.size() ? index : 0, 1);
-        add_line(result, {mark::line, "", colour, 0, 0.6, row.x, row.y});
-    }
-    for (const auto& values : source.layers) mark_gaps(result, values);
-    return result;
+kind points_kind() {
+    const auto draw = [](const plot& source) {
+        return source.layers[0].z ? draw_coloured_points(source) : draw_series(source, false);
+    };
+    return {.draw = draw, .takes_colour = true};
 }
 
 }  // namespace neurosweep::figures

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <tuple>
 
 #include "analysis/figures/colours.hpp"
@@ -17,6 +18,8 @@ struct branch_point {
     double growth;
     bool linked_back = false;
     bool linked_on = false;
+
+    bool operator==(const branch_point&) const = default;
 };
 
 using cross_section = std::vector<branch_point>;
@@ -26,8 +29,8 @@ class branch_lines {
 public:
     void link(const branch_point& a, const branch_point& b) {
         if ((a.growth < 0) == (b.growth < 0)) return extend(a.growth < 0, a, b);
-        const double share = a.growth / (a.growth - b.growth);
-        const branch_point change{std::lerp(a.x, b.x, share), std::lerp(a.y, b.y, share), 0};
+        const double fraction = a.growth / (a.growth - b.growth);
+        const branch_point change{std::lerp(a.x, b.x, fraction), std::lerp(a.y, b.y, fraction), 0};
         extend(a.growth < 0, a, change);
         extend(b.growth < 0, change, b);
     }
@@ -95,6 +98,25 @@ void close_folds(const cross_section& section, bool branch_point::*linked, branc
     }
 }
 
+/// In order of x, and each once. An axis that comes back finds the same equilibria again, and a
+/// dashed line that is drawn twice fills its own gaps.
+std::vector<cross_section> in_order(std::vector<cross_section> sections,
+                                    const std::vector<double>& x) {
+    std::vector<std::size_t> order(sections.size());
+    std::iota(order.begin(), order.end(), std::size_t{0});
+    std::ranges::stable_sort(order, {}, [&](std::size_t i) { return x[i]; });
+    std::vector<cross_section> kept;
+    for (std::size_t k = 0; k < order.size(); ++k) {
+        cross_section& next = sections[order[k]];
+        const bool same_x = k > 0 && x[order[k]] == x[order[k - 1]];
+        // An empty section may be a pending or failed task, which the other direction replaces.
+        if (same_x && (next.empty() || next == kept.back())) continue;
+        if (same_x && kept.back().empty()) kept.pop_back();
+        kept.push_back(std::move(next));
+    }
+    return kept;
+}
+
 std::vector<cross_section> sections_of(const layer& values, const query::dimension& items) {
     query::shape order = values.shape();
     const query::extent* held = find(order, &items);
@@ -106,10 +128,13 @@ std::vector<cross_section> sections_of(const layer& values, const query::dimensi
     for (std::size_t i = 0; i < x.size(); ++i) {
         if (!std::isnan(y[i] + growth[i])) sections[i / width].push_back({x[i], y[i], growth[i]});
     }
-    return sections;
+    std::vector<double> places(sections.size());
+    for (std::size_t i = 0; i < places.size(); ++i) places[i] = x[i * width];
+    // A measured x may turn back along a branch, so there the order of the axis is kept.
+    const bool sortable = !values.x.about.measured &&
+                          std::ranges::none_of(places, [](double at) { return std::isnan(at); });
+    return sortable ? in_order(std::move(sections), places) : sections;
 }
-
-}  // namespace
 
 panel draw_branches(const plot& source) {
     panel result = make_panel(source);
@@ -133,6 +158,43 @@ panel draw_branches(const plot& source) {
         mark_gaps(result, values);
     }
     return result;
+}
+
+/// The field with this ending that the same measure gave.
+const results::field* sibling(const query::dataset& data, const results::field& field,
+                              const std::string& ending) {
+    for (std::size_t end = field.name.size(); end != 0 && end != std::string::npos;
+         end = field.name.rfind('_', end - 1)) {
+        const auto* found = data.find_field(field.name.substr(0, end) + ending);
+        if (found && found->ragged && found->kind == field.kind) return found;
+    }
+    return nullptr;
+}
+
+void add_growth(plot& whole) {
+    const plot_request& request = *whole.request;
+    std::vector<layer>& layers = whole.layers;
+    for (std::size_t i = 0; i < layers.size(); ++i) {
+        const auto* growth =
+            is_of_kind(layers[i].y, "equilibria")
+                ? sibling(request.scene.data(), *layers[i].y.about.field, "_growth")
+                : nullptr;
+        if (!growth || !running_dimension(layers[i].x) || has_items(layers[i].x)) {
+            request.place.fail(
+                "branches need a swept parameter as x, and a field of an equilibria measure as y");
+        }
+        layers[i].z = read_alike(request.scene, request.y.of[i], growth->name);
+    }
+}
+
+bool splits_branches(const plot& whole, const query::dimension& along) {
+    return is_on_grid(along) && &along != running_dimension(whole.layers[0].x);
+}
+
+}  // namespace
+
+kind branches_kind() {
+    return {.draw = draw_branches, .prepare = add_growth, .makes_panels = splits_branches};
 }
 
 }  // namespace neurosweep::figures

@@ -6,6 +6,7 @@
 #include "analysis/figures/nullclines.hpp"
 #include "base/util/text.hpp"
 #include "simulation/dynamics/equilibria.hpp"
+#include "sweep/experiment/plan.hpp"
 
 namespace neurosweep::figures {
 namespace {
@@ -75,13 +76,12 @@ void add_equilibria(panel& target, const plane& through) {
     }
 }
 
-}  // namespace
-
-panel draw_phase(const plot& source, const experiment::plan& plan) {
+panel draw_phase(const plot& source) {
+    const experiment::plan& plan = *source.plan;
     const layer& first = source.layers[0];
     const std::array variables{traced_variable(first.x, source, plan),
                                traced_variable(first.y, source, plan)};
-    panel result = draw_series(source);
+    panel result = draw_series(source, true);
     if (variables[0] == variables[1] || result.x.logarithmic || result.y.logarithmic) {
         source.request->place.fail("a phase plane needs two different variables, on linear scales");
     }
@@ -109,6 +109,26 @@ panel draw_phase(const plot& source, const experiment::plan& plan) {
         result.layers.insert(result.layers.begin(), std::move(lines[i]));
     }
     return result;
+}
+
+/// Whether its points differ only in where they start, so that they have the same nullclines.
+bool varies_only_start(const query::dimension& along) {
+    const auto is_start = [](const results::coordinate& each) {
+        return each.name.starts_with("initial.");
+    };
+    const auto& members = along.axis.members;
+    return is_start(along.axis) ||
+           (!members.empty() && std::all_of(members.begin(), members.end(), is_start));
+}
+
+bool splits_phase(const plot& /*whole*/, const query::dimension& along) {
+    return is_on_grid(along) && !is_trial(along) && !varies_only_start(along);
+}
+
+}  // namespace
+
+kind phase_kind() {
+    return {.draw = draw_phase, .makes_panels = splits_phase};
 }
 
 }  // namespace neurosweep::figures
