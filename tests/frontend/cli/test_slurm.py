@@ -94,14 +94,13 @@ def test_a_job_is_warned_requeues_and_ends_with_the_values_of_a_local_run(cluste
     wait_for(lambda: cluster.job(job)["JobState"] in ("PENDING", *ENDED))
     assert cluster.job(job)["Restarts"] == "1"
     assert status(store)["done"] > 0 and status(store)["pending"] > 0
-    local = sweep(tmp_path, experiment, name="local")
     # SLURM holds a requeued job for two minutes.
     cluster.call("scontrol", "update", f"JobId={job}", "TimeLimit=20", "StartTime=now+2")
 
     end = ending(cluster, job)
     assert (end["JobState"], end["NumNodes"], end["Restarts"]) == ("COMPLETED", "2", "1")
     assert "round 1" in log_of(tmp_path) and "round 2" in log_of(tmp_path)
-    assert stored_bytes(store) == stored_bytes(local)
+    assert stored_bytes(store) == stored_bytes(sweep(tmp_path, experiment, name="local"))
 
 
 @pytest.mark.parametrize("mpiexec", [False, True])
