@@ -42,6 +42,22 @@ bool reads_clock(const model::system& system, model::expr root) {
     });
 }
 
+bool assigns(const model::event& event, const model::node& node) {
+    return node.kind == op::variable &&
+           any_of(event.assignments, [&](const auto& set) { return set.first == node.index; });
+}
+
+/// Whether an event makes a signal jump. The signal may be that of a cell, such as exc[3].v.
+bool makes_jump(const model::system& system, const model::event& event, std::string_view signal) {
+    signal.remove_prefix(signal.rfind('.') + 1);
+    const auto is_assigned = [&](const model::node& node) { return assigns(event, node); };
+    return any_of(event.assignments,
+                  [&](const auto& set) { return system.variables[set.first].name == signal; }) ||
+           any_of(system.auxiliaries, [&](const auto& auxiliary) {
+               return auxiliary.name == signal && uses_node(system, auxiliary.value, is_assigned);
+           });
+}
+
 /// Of the model, or of the cells of any population.
 template <typename Test>
 bool any_system(const file_plan& plan, const Test& test) {
@@ -113,11 +129,8 @@ bool has_cascade(const file_plan& plan) {
     return any_system(plan, [](const model::system& system) {
         const auto sets_off = [&](const model::event& first, const model::event& second) {
             return &first != &second &&
-                   uses_node(system, second.condition, [&](const model::node& node) {
-                       return node.kind == op::variable &&
-                              any_of(first.assignments,
-                                     [&](const auto& set) { return set.first == node.index; });
-                   });
+                   uses_node(system, second.condition,
+                             [&](const model::node& node) { return assigns(first, node); });
         };
         return any_of(system.events, [&](const auto& first) {
             return any_of(system.events, [&](const auto& other) { return sets_off(first, other); });
@@ -169,8 +182,13 @@ bool interpolates_extremes(const file_plan& plan) {
 }
 
 bool resets_in_episodes(const file_plan& plan) {
-    return !measures_of(plan, {"episodes"}).empty() &&
-           any_system(plan, [](const auto& system) { return !system.events.empty(); });
+    return any_of(measures_of(plan, {"episodes"}), [&](const base::json& measure) {
+        return any_system(plan, [&](const model::system& system) {
+            return any_of(system.events, [&](const model::event& event) {
+                return makes_jump(system, event, measure.at("of").string());
+            });
+        });
+    });
 }
 
 bool has_periodic_input(const file_plan& plan) {
@@ -196,6 +214,8 @@ bool has_periodic_input(const file_plan& plan) {
 
 /// Only a spike that a clock or a step boundary times can fall exactly on an edge.
 bool spikes_on_edges(const file_plan& plan) {
+    std::vector<simulate::crossing_probe> spikes =
+        plan.measures().probes(plan.settings(0)).crossings;
     if (const network::description* net = network_of(plan)) {
         for (const network::projection& link : net->projections) {
             const network::cell_kind& target = *net->populations[link.to].cells();
@@ -204,13 +224,18 @@ bool spikes_on_edges(const file_plan& plan) {
                 if (name == target.spike.signal) return true;
             }
         }
-    } else if (plan.measures().probes(plan.settings(0)).crossings.empty()) {
-        return false;
+        for (const network::population& group : net->populations) {
+            if (const network::cell_kind* kind = group.cells()) spikes.push_back(kind->spike);
+        }
     }
-    return any_system(plan, [&](const model::system& system) {
+    return !spikes.empty() && any_system(plan, [&](const model::system& system) {
         const auto is_timed = [&](model::expr root) { return reads_clock(system, root); };
         return any_of(measured_auxiliaries(plan), is_timed) ||
-               any_of(system.events, [&](const auto& event) { return is_timed(event.condition); });
+               any_of(system.events, [&](const model::event& event) {
+                   return is_timed(event.condition) && any_of(spikes, [&](const auto& spike) {
+                              return makes_jump(system, event, spike.signal);
+                          });
+               });
     });
 }
 

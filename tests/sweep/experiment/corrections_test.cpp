@@ -53,6 +53,7 @@ TEST(corrections, name_what_applies_and_nothing_else) {
         {plain, measuring(R"("max", "of": "v")") + adaptive, "min and max"},
         {plain + reset, episodes, "episodes"},
         {plain, episodes, ""},
+        {"v'=u-v\nu'=0\nglobal 1 sin(t) {u=1-u}\n", episodes, ""},
         {"v'=0.1\n" + reset, count, "edge of a window"},
         {plain, formula("10 < n <= 100"), "formulas"},
         {plain, formula("min (n, 7)"), "formulas"},
