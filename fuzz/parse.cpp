@@ -1,5 +1,6 @@
 // A libFuzzer target. An input is a model, and after a zero byte the file that it may name as
-// "a.ode" or "a.tab". Anything but a sound model or an input_error is a finding.
+// "a.ode" or "a.tab". The right side of its last line is also read as an expression.
+// Anything but a sound model or an input_error is a finding.
 
 #include <cstdint>
 #include <cstdio>
@@ -7,9 +8,10 @@
 
 #include <neurosweep/error.hpp>
 
+#include "model/expression/formula.hpp"
+#include "model/expression/pitfalls.hpp"
 #include "model/ode/contract.hpp"
 #include "model/ode/derivative.hpp"
-#include "model/ode/formula.hpp"
 #include "model/ode/parse.hpp"
 
 namespace {
@@ -48,9 +50,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         exercise(model::parse(text, "model.ode", sources));
     } catch (const input_error&) {
     }
+    const std::string expression = text.substr(text.find('=', text.rfind('\n') + 1) + 1);
     try {
-        const model::formula last_part(text.substr(text.rfind('=') + 1), {"x", "v", "a.b"});
-        last_part(std::vector<double>{1, -2, 0.5});
+        const expressions::term written = expressions::parse(expression, "input");
+        expressions::pitfalls(written);
+        expressions::difference_from_first_release(expression, true);
+        expressions::formula(written, {"x", "v", "a.b"})(std::vector<double>{1, -2, 0.5});
     } catch (const input_error&) {
     }
     return 0;

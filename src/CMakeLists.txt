@@ -3,18 +3,20 @@ neurosweep_stage(base/util USES nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 neurosweep_stage(base/comm AFTER util USES Boost::mpi Boost::serialization MPI::MPI_CXX)
 
 neurosweep_stage(model/ode AFTER util)
+neurosweep_stage(model/expression AFTER ode)
 neurosweep_stage(model/kernel USES xsimd)
 neurosweep_stage(model/codegen AFTER ode kernel)
 neurosweep_stage(model/loader AFTER codegen USES ${CMAKE_DL_LIBS})
 
 neurosweep_stage(store/results AFTER util)
+neurosweep_stage(store/arrays AFTER results expression)
 neurosweep_stage(store/file AFTER results comm USES hdf5::hdf5 hdf5::hdf5_hl MPI::MPI_CXX)
 
 neurosweep_stage(simulation/simulate AFTER loader)
 neurosweep_stage(simulation/engine AFTER simulate)
-neurosweep_stage(simulation/network AFTER simulate USES Boost::headers)
+neurosweep_stage(simulation/network AFTER expression simulate USES Boost::headers)
 neurosweep_stage(simulation/dynamics AFTER simulate USES Eigen3::Eigen)
-neurosweep_stage(simulation/measure AFTER dynamics results USES Eigen3::Eigen Boost::headers)
+neurosweep_stage(simulation/measure AFTER arrays dynamics results USES Eigen3::Eigen Boost::headers)
 
 neurosweep_stage(sweep/experiment AFTER measure network
     USES nlohmann_json::nlohmann_json Boost::headers)

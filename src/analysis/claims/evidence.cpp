@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/query/combine.hpp"
 #include "base/util/format.hpp"
 #include "base/util/text.hpp"
+#include "store/arrays/combine.hpp"
 
 namespace neurosweep::claims {
 namespace {
@@ -20,15 +20,16 @@ bool is_quantifier(const query::term& node) {
 
 /// The quantities that a condition compares.
 void collect_operands(const query::term& node, std::vector<const query::term*>& found) {
-    const bool compares = node.is_comparison() || node.calls("near") || node.calls("rises") ||  //
-                          node.calls("falls");
-    const bool joins = node.calls("and") || node.calls("or") || node.calls("not");
+    const bool compares = node.kind == query::term::form::comparison || node.calls("near") ||
+                          node.calls("rises") || node.calls("falls");
     const auto add = [&](const query::term& operand) {
         const auto same = [&](const query::term* other) { return other->text() == operand.text(); };
         if (std::none_of(found.begin(), found.end(), same)) found.push_back(&operand);
     };
-    if (!compares && !joins && !is_quantifier(node)) return add(node);
-    for (std::size_t i = 0; i < std::min<std::size_t>(node.arguments.size(), 2); ++i) {
+    if (!compares && !node.is_logical() && !is_quantifier(node)) return add(node);
+    // The last argument of `near` is its tolerance.
+    const std::size_t count = node.calls("near") ? 2 : node.arguments.size();
+    for (std::size_t i = 0; i < count; ++i) {
         if (compares) {
             add(node.arguments[i]);
         } else {
@@ -73,7 +74,7 @@ std::string largest_difference(const query::term& near, const query::array& trut
                                const query::scene& scene) {
     const query::array target = scene.evaluate(near.arguments[1]);
     query::array distance = query::combine("-", {scene.evaluate(near.arguments[0]), target});
-    const bool relative = near.arguments.at(2).kind == query::term::form::share;
+    const bool relative = near.arguments.at(2).kind == query::term::form::percentage;
     if (relative) distance = query::combine("/", {distance, target});
     double largest = 0;
     for (const double value : where_tested(distance, truth).values) {
@@ -90,7 +91,6 @@ std::string largest_difference(const query::term& near, const query::array& trut
 census count_points(const query::array& truth) {
     census counted;
     for (std::size_t i = 0; i < truth.values.size(); ++i) {
-        if (truth.gaps[i] == query::gap::failed) ++counted.failed;
         if (std::isnan(truth.values[i])) continue;
         ++counted.tested;
         const bool holds = truth.values[i] != 0;
@@ -132,10 +132,6 @@ std::vector<std::string> gather_evidence(const query::term& condition, const que
             line += (existential ? ", first at " : "; not at ") + points.describe_point(*example);
         }
         lines.push_back(line);
-    }
-    if (counted.failed > 0) {
-        lines.push_back("failed tasks leave no value at " +
-                        base::count_text(counted.failed, "point"));
     }
     return lines;
 }

@@ -12,8 +12,6 @@ namespace neurosweep::claims {
 struct census {
     std::size_t tested = 0;
     std::size_t holding = 0;
-    /// Those that could not be tested because their task failed.
-    std::size_t failed = 0;
     std::optional<std::size_t> first_true;
     std::optional<std::size_t> first_false;
 };

@@ -33,26 +33,39 @@ judgement read_statement(const base::json& claim) {
 void require_condition(const query::term& expression, const query::dataset& data) {
     const query::term* inner = &expression;
     while (inner->kind == query::term::form::bracket) inner = &inner->arguments[0];
-    if (inner->is_comparison()) return;
+    if (inner->kind == query::term::form::comparison || inner->is_logical()) return;
     if (inner->kind == query::term::form::name) {
         // A formula measure or a name from `let` may well be a condition.
         const results::field* field = data.find_field(inner->name);
         if (!field || (field->kind == "formula" && field->categories.empty())) return;
     }
-    for (const char* name : {"and", "or", "not", "if", "near", "any", "all", "rises", "falls"}) {
+    for (const char* name : {"and", "or", "if", "near", "isnan", "any", "all", "rises", "falls"}) {
         if (inner->calls(name)) return;
     }
-    throw input_error(expression.locate(
-        "this is a quantity, not a condition; compare it with something, as in x > 0"));
+    expression.fail("this is a quantity, not a condition; compare it with something, as in x > 0");
 }
 
-finding test(const query::term& condition, const query::scene& scene) {
+/// Nothing if it rests on a failed task.
+std::optional<finding> test(const query::term& condition, const query::scene& scene) {
     const query::array truth = scene.filter(scene.evaluate(condition));
+    const bool untraced = scene.met().gaps_untraced || truth.values.empty();
+    if ((untraced && scene.met().failed > 0) ||
+        std::count(truth.gaps.begin(), truth.gaps.end(), query::gap::failed) > 0) {
+        return std::nullopt;
+    }
     const census counted = count_points(truth);
-    return {
-        .condition = condition.source->text,
-        .holds = counted.holding > 0 && counted.holding == counted.tested && counted.failed == 0,
-        .evidence = gather_evidence(condition, truth, scene)};
+    return finding{.condition = condition.source->text,
+                   .holds = counted.holding > 0 && counted.holding == counted.tested,
+                   .evidence = gather_evidence(condition, truth, scene)};
+}
+
+/// A verdict may rest on few points if a measure is NaN at the others, and its reader must know.
+std::string remark_on_nan(const query::tally& met) {
+    std::vector<std::string> parts;
+    for (const auto& [field, tasks] : met.without_value) {
+        parts.push_back(field + " has no value in " + base::count_text(tasks, "finished task"));
+    }
+    return base::join(parts, "; ");
 }
 
 void decide(judgement& result, const base::json& claim, const query::dataset& data) {
@@ -61,18 +74,28 @@ void decide(judgement& result, const base::json& claim, const query::dataset& da
         conditions.push_back(query::read_expression(each));
         require_condition(conditions.back(), data);
     }
-    const query::scene scene = query::scene(data).with(claim);
+    const query::scene scene = query::scene(data, query::gap_rule::propagate).with(claim);
     result.scope = scene.describe();
     std::vector<finding> findings;
     findings.reserve(conditions.size());
-    for (const auto& condition : conditions) findings.push_back(test(condition, scene));
+    for (const auto& condition : conditions) {
+        if (auto found = test(condition, scene)) findings.push_back(*std::move(found));
+    }
 
-    const auto [pending, failed] = scene.met();
-    if (pending > 0) {
-        result.remark = "it waits for " + base::count_text(pending, "task");
+    const query::tally& met = scene.met();
+    if (met.pending > 0) {
+        result.remark = "it waits for " + base::count_text(met.pending, "task");
         return;
     }
-    if (failed > 0) result.remark = "it reads " + base::count_text(failed, "failed task");
+    if (findings.size() < conditions.size()) {
+        result.found = verdict::not_judged;
+        result.remark = fmt::format(
+            "it reads {}; see why with \"neurosweep status\", or leave such points out with \"at\" "
+            "or with a \"where\" on the axes",
+            base::count_text(met.failed, "failed task"));
+        return;
+    }
+    result.remark = remark_on_nan(met);
     const bool holds = std::all_of(findings.begin(), findings.end(),
                                    [](const finding& each) { return each.holds; });
     result.found = holds ? verdict::reproduced : verdict::not_reproduced;

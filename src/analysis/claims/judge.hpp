@@ -14,7 +14,7 @@ enum class verdict : std::uint8_t {
     reproduced,
     not_reproduced,
     pending,     ///< It reads tasks that have not run.
-    not_judged,  ///< It asks for a point outside the grid.
+    not_judged,  ///< It reads tasks that failed, or asks for a point outside the grid.
 };
 
 /// "not reproduced".
@@ -42,6 +42,10 @@ struct judgement {
     std::string remark;
 
     bool as_recorded() const { return found == recorded; }
+    /// Whether it was judged, with another verdict than the recorded one.
+    bool differs() const {
+        return !as_recorded() && found != verdict::pending && found != verdict::not_judged;
+    }
 };
 
 /// Judges an experiment's `claims`. Throws input_error for a mistake in one.

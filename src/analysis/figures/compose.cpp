@@ -6,6 +6,7 @@
 
 #include "analysis/figures/defaults.hpp"
 #include "analysis/figures/kinds.hpp"
+#include "base/util/format.hpp"
 #include "base/util/text.hpp"
 
 namespace neurosweep::figures {
@@ -64,6 +65,13 @@ void fill_drawing(drawing& result, const base::json& figure, const experiment::p
     result.subtitle = scene.describe();
     for (const auto& request : read_plots(figure, scene)) {
         for (auto& each : draw_plot(request, plan)) result.panels.push_back(std::move(each));
+    }
+    // A mean or a maximum shows no gap where it passes over a task.
+    for (const auto& [tasks, kind] :
+         {std::pair{scene.met().failed, "failed task"}, {scene.met().pending, "pending task"}}) {
+        if (tasks == 0) continue;
+        if (!result.subtitle.empty()) result.subtitle += "; ";
+        result.subtitle += "without " + base::count_text(tasks, kind);
     }
     const std::size_t count = result.panels.size();
     if (count == 0 && data.has_results()) throw query::unavailable("no point is left to draw");

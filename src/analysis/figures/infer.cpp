@@ -96,7 +96,8 @@ overlay evaluate_overlay(const overlay_request& request, const plot& under) {
 
 query::array along_dimension(const query::scene& scene, const query::dimension* along) {
     if (!along) return query::array({}, 0);
-    return scene.data().read(query::coordinate{along, &along->leading()}, scene.part());
+    query::tally met;
+    return scene.data().read(query::coordinate{along, &along->leading()}, scene.part(), met);
 }
 
 bool is_of_kind(const query::array& values, std::string_view measure) {

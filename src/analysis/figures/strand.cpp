@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "analysis/query/reduce.hpp"
+#include "store/arrays/reduce.hpp"
 
 namespace neurosweep::figures {
 namespace {

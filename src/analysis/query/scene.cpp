@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "analysis/query/evaluate.hpp"
 #include "analysis/query/table.hpp"
 #include "base/util/format.hpp"
 #include "base/util/text.hpp"
@@ -30,7 +29,8 @@ constraint read_constraint(const base::json& value) {
 
 }  // namespace
 
-scene::scene(const dataset& data) : data_(&data), met_(std::make_shared<tally>()) {}
+scene::scene(const dataset& data, gap_rule rule)
+    : data_(&data), rule_(rule), met_(std::make_shared<tally>()) {}
 
 void scene::read_at(const base::json& at) {
     std::vector<constraint> rules;
@@ -85,13 +85,13 @@ scene scene::without_filter() const {
 }
 
 array scene::evaluate(const term& expression) const {
-    return query::evaluate(expression, *data_, {part_, names_.get(), where_.get()}, *met_);
+    return query::evaluate(expression, *data_, {&part_, names_.get(), where_.get()}, *met_, rule_);
 }
 
 array scene::filter(const array& values) const {
     if (!where_) return values;
     const array condition = query::evaluate(std::get<term>(where_->value), *data_,
-                                            {part_, where_->earlier.get()}, *met_);
+                                            {&part_, where_->earlier.get()}, *met_, rule_);
     for (const dimension* along : values.about.reduced) {
         // The reduction has applied it already.
         if (find(condition.shape, along) && !find(values.shape, along)) return values;
@@ -111,8 +111,8 @@ std::string scene::describe(const scene* outer) const {
 }
 
 term read_expression(const base::json& value) {
-    return parse(value.is_number() ? base::number_text(value.number()) : value.string(),
-                 value.place());
+    return expressions::parse(
+        value.is_number() ? base::number_text(value.number()) : value.string(), value.place());
 }
 
 std::vector<base::json> one_or_more(const base::json& value) {

@@ -7,22 +7,15 @@
 #include <vector>
 
 #include "analysis/query/dataset.hpp"
-#include "analysis/query/syntax.hpp"
 #include "base/util/json.hpp"
+#include "store/arrays/evaluate.hpp"
 
 namespace neurosweep::query {
-
-/// A name from `let` or `table`. Each links to the ones before it, which are all that it may use.
-struct definition {
-    std::string name;
-    std::variant<term, array> value;
-    std::shared_ptr<const definition> earlier;
-};
 
 /// What the keys `at`, `where`, `let` and `table` of a figure or a claim make of a dataset.
 class scene {
 public:
-    explicit scene(const dataset& data);
+    explicit scene(const dataset& data, gap_rule rule = gap_rule::pass_over);
 
     /// This scene with the keys of `object`. Its `where` replaces the one before; the others add.
     scene with(const base::json& object) const;
@@ -47,6 +40,7 @@ private:
     void define(const base::json& place, const std::string& name, std::variant<term, array> value);
 
     const dataset* data_;
+    gap_rule rule_;
     selection part_;
     std::shared_ptr<const definition> names_;
     /// Null, or a definition with no name.

@@ -74,11 +74,12 @@ std::string plate_html(const plate& figure) {
 
 std::string claim_html(const claims::judgement& claim) {
     const bool pending = claim.found == claims::verdict::pending;
-    const bool differs = !pending && !claim.as_recorded();
+    const bool differs = claim.differs();
     const char* tone = claim.found == claims::verdict::reproduced ? "good" : "known";
-    std::string html = "<div class=\"claim\">" +
-                       badge(pending ? "" : (differs ? "bad" : tone), name_of(claim.found)) +
-                       "<div><p>" + words(claim.sentence);
+    std::string html =
+        "<div class=\"claim\">" +
+        badge(pending ? "" : (claim.as_recorded() ? tone : "bad"), name_of(claim.found)) +
+        "<div><p>" + words(claim.sentence);
     if (!claim.source.empty()) html += " <span class=\"meta\">(" + words(claim.source) + ")</span>";
     html += "</p>\n";
     if (differs) html += "<p><b>It is recorded as " + name_of(claim.recorded) + ".</b></p>\n";
@@ -134,6 +135,7 @@ std::string contents_row(const chapter& store) {
         badge_if(counted.reproduced, "good", "reproduced"),
         badge_if(counted.not_reproduced, "known", "not reproduced"),
         badge_if(counted.differing, "bad", "not as recorded"),
+        badge_if(counted.not_judged, "bad", "not judged"),
         badge_if(counted.pending, "", "pending"));
 }
 

@@ -19,7 +19,7 @@ std::string indented_line(int indent, std::string text) {
 }
 
 std::string verdict_lines(const claims::judgement& claim) {
-    const bool differs = !claim.as_recorded() && claim.found != claims::verdict::pending;
+    const bool differs = claim.differs();
     const std::string source = claim.source.empty() ? "" : " (" + claim.source + ")";
     std::string text = indented_line(2, fmt::format("{}{}: {}{}", differs ? "DIFFERS, " : "",
                                                     name_of(claim.found), claim.sentence, source));
@@ -39,7 +39,9 @@ std::string verdict_lines(const claims::judgement& claim) {
 void score::add(const claims::judgement& claim) {
     if (claim.found == claims::verdict::pending) {
         ++pending;
-    } else if (!claim.as_recorded()) {
+    } else if (claim.found == claims::verdict::not_judged) {
+        ++not_judged;
+    } else if (claim.differs()) {
         ++differing;
     } else {
         ++(claim.found == claims::verdict::reproduced ? reproduced : not_reproduced);
@@ -52,6 +54,7 @@ std::string score::text() const {
     for (const auto& [count, what] : {std::pair{reproduced, "reproduced"},
                                       {not_reproduced, "not reproduced (as recorded)"},
                                       {differing, "not as recorded"},
+                                      {not_judged, "not judged"},
                                       {pending, "pending"}}) {
         if (count > 0) parts.push_back(fmt::format("{} {}", count, what));
     }

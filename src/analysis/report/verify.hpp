@@ -14,12 +14,15 @@ struct score {
     std::size_t reproduced = 0;
     /// Recorded as not reproduced, and found so.
     std::size_t not_reproduced = 0;
-    /// Not found as recorded, or not judged.
+    /// Judged, and not found as recorded.
     std::size_t differing = 0;
+    std::size_t not_judged = 0;
     std::size_t pending = 0;
 
     void add(const claims::judgement& claim);
-    std::size_t total() const { return reproduced + not_reproduced + differing + pending; }
+    std::size_t total() const {
+        return reproduced + not_reproduced + differing + not_judged + pending;
+    }
     /// "12 claims: 11 reproduced, 1 not reproduced (as recorded)".
     std::string text() const;
 };

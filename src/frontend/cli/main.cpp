@@ -52,7 +52,7 @@ constexpr const char* overview = R"(To begin:
 `neurosweep COMMAND --help` describes a command.
 
 Exit codes: 0 done; 1 a fault of the machine; 2 bad input; 3 some tasks failed;
-4 a claim's verdict is not the recorded one; 75 stopped early, and resumable.)";
+4 a claim is not judged, or not as recorded; 75 stopped early, and resumable.)";
 
 /// CLI11's help, without the names of C++ types.
 class help_formatter final : public CLI::Formatter {

@@ -31,10 +31,7 @@ bool is_letter(char c) {
 }  // namespace
 
 void place::fail(std::string_view message) const {
-    std::string text = base::point_at(file->name, file->text, offset, message);
-    // A formula has no file: whoever holds it says where it stands.
-    if (file->name.empty()) text.erase(0, text.find(message));
-    throw input_error(text);
+    throw input_error(base::point_at(file->name, file->text, offset, message));
 }
 
 void warning_list::add(place where, std::string_view message) {

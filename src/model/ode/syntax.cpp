@@ -40,8 +40,7 @@ constexpr binding not_sign{"not", infix::equal, 6, 6};
 
 class term_reader {
 public:
-    /// With no list for warnings, precedence is that of mathematics.
-    term_reader(cursor& in, warning_list* warnings) : in_(in), warnings_(warnings) {}
+    term_reader(cursor& in, warning_list& warnings) : in_(in), warnings_(warnings) {}
 
     term whole() { return tighter_than(0).formula; }
 
@@ -52,8 +51,6 @@ private:
         const binding* open = nullptr;
         place open_at;
     };
-
-    int rank(const binding& b) const { return warnings_ ? b.xppaut : b.usual; }
 
     const binding* next_operator() {
         for (const binding& b : bindings) {
@@ -69,11 +66,10 @@ private:
                             limits::nesting));
         }
         operand left = signed_operand(floor);
-        for (const binding* b = next_operator(); b && rank(*b) > floor; b = next_operator()) {
+        for (const binding* b = next_operator(); b && b->xppaut > floor; b = next_operator()) {
             const place at = in_.here();
             in_.skip(b->symbol.size());
-            const bool from_right = b->meaning == infix::power && !warnings_;
-            operand right = tighter_than(rank(*b) - (from_right ? 1 : 0));
+            operand right = tighter_than(b->xppaut);
             check_surprise(left, *b);
             check_surprise(right, *b);
             if (!left.open) left.formula = wrap(term::form::chain, "", at, std::move(left.formula));
@@ -87,14 +83,14 @@ private:
     }
 
     void check_surprise(const operand& inner, const binding& outer) {
-        if (!warnings_ || !inner.open) return;
+        if (!inner.open) return;
         if (inner.open->meaning == infix::power && outer.meaning == infix::power) {
-            warnings_->add(inner.open_at, "as in XPPAUT, a^b^c means (a^b)^c; add parentheses");
+            warnings_.add(inner.open_at, "as in XPPAUT, a^b^c means (a^b)^c; add parentheses");
         } else if (inner.open->usual < outer.usual) {
-            warnings_->add(inner.open_at,
-                           fmt::format("as in XPPAUT, this \"{}\" is applied before the \"{}\" "
-                                       "beside it; add parentheses to say what you mean",
-                                       inner.open->symbol, outer.symbol));
+            warnings_.add(inner.open_at,
+                          fmt::format("as in XPPAUT, this \"{}\" is applied before the \"{}\" "
+                                      "beside it; add parentheses to say what you mean",
+                                      inner.open->symbol, outer.symbol));
         }
     }
 
@@ -107,7 +103,7 @@ private:
         if (!minus && ahead.name() != "not") return {primary()};
         in_ = ahead;
         const binding& sign = minus ? minus_sign : not_sign;
-        operand inner = tighter_than(std::max(floor, rank(sign)));
+        operand inner = tighter_than(std::max(floor, sign.xppaut));
         check_surprise(inner, sign);
         return {wrap(term::form::call, sign.symbol, at, std::move(inner.formula))};
     }
@@ -161,18 +157,14 @@ private:
     }
 
     cursor& in_;
-    warning_list* warnings_;
+    warning_list& warnings_;
     int depth_ = 0;
 };
 
 }  // namespace
 
-term read_usual_term(cursor& in) {
-    return term_reader(in, nullptr).whole();
-}
-
 term read_xppaut_term(cursor& in, warning_list& warnings) {
-    return term_reader(in, &warnings).whole();
+    return term_reader(in, warnings).whole();
 }
 
 void expect_formula_end(cursor& in) {

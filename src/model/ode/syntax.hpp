@@ -28,10 +28,7 @@ struct term {
     std::vector<infix> operators;
 };
 
-/// Reads as much as is a formula, with the precedence of mathematics.
-term read_usual_term(cursor& in);
-
-/// The same with XPPAUT's precedence. Warns where the two differ.
+/// Reads as much as is a formula, with XPPAUT's precedence. Warns where that is not the usual one.
 term read_xppaut_term(cursor& in, warning_list& warnings);
 
 /// Fails unless the formula just read was all that the line had left.

@@ -1,56 +1,84 @@
 #include "simulation/measure/expression.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
-#include <fmt/format.h>
-
-#include <neurosweep/error.hpp>
-
 #include "base/util/text.hpp"
+#include "model/expression/pitfalls.hpp"
+#include "simulation/measure/array_formula.hpp"
 
 namespace neurosweep::measure {
 
 namespace {
 
-/// People write `max(isi)` for `isi.max`, of which the formula's own message says nothing.
-std::string hint_on_lists(const std::string& text, const vocabulary& known) {
-    for (std::size_t i = 0; i < known.names.size(); ++i) {
-        if (known.meanings[i].statistic != &statistics::max) continue;
-        const std::string list = known.names[i].substr(0, known.names[i].rfind('.'));
-        if (text.find("(" + list + ")") == std::string::npos) continue;
-        return fmt::format("\n\"{0}\" has many values; write {0}.max, {0}.mean and so on", list);
+using expressions::term;
+
+template <typename Named>
+std::vector<std::string> names_in(std::span<const Named> items) {
+    std::vector<std::string> names;
+    names.reserve(items.size());
+    for (const auto& item : items) names.push_back(item.name);
+    return names;
+}
+
+/// `isi.max`, or `max(isi)` of a field with many values.
+std::optional<expression::input> as_reduced_field(const term& node, const vocabulary& known) {
+    std::optional<std::size_t> field;
+    const expressions::reduction* how = expressions::reduction_of(node);
+    if (how && node.over.empty() && node.arguments[0].kind == term::form::name) {
+        field = known.find_field(node.arguments[0].name);
+        if (field && known.fields[*field].is_scalar()) return std::nullopt;
+    } else if (const std::size_t dot = node.name.rfind('.');
+               node.kind == term::form::name && dot != std::string::npos) {
+        field = known.find_field(node.name.substr(0, dot));
+        how = expressions::find_reduction(base::lower_case(node.name.substr(dot + 1)));
     }
-    return "";
+    if (!field || !how || how->needs_one_dimension) return std::nullopt;
+    return expression::input{true, *field, how};
+}
+
+/// The single number that a term stands for, if a task has it at hand.
+std::optional<expression::input> as_input(const term& node, const vocabulary& known) {
+    if (node.kind == term::form::name) {
+        const auto field = known.find_field(node.name);
+        if (field && known.fields[*field].is_scalar()) return expression::input{true, *field};
+        if (const auto found = known.find_parameter(node.name)) {
+            return expression::input{false, *found};
+        }
+    }
+    return as_reduced_field(node, known);
+}
+
+/// For a term that is no input.
+bool needs_arrays(const term& node, const vocabulary& known) {
+    if (node.kind == term::form::name) {
+        return !known.fields.empty() &&
+               (known.find_field(node.name) || !base::equal_ignoring_case(node.name, "pi"));
+    }
+    const auto has_labels = [&](const term& side) {
+        const auto read = as_input(side, known);
+        return side.kind == term::form::label ||
+               (read && read->is_field && !known.fields[read->index].categories.empty());
+    };
+    if (node.has_operator("==") || node.has_operator("!=")) {
+        return std::count_if(node.arguments.begin(), node.arguments.end(), has_labels) > 1;
+    }
+    return !known.fields.empty() && (node.kind == term::form::bracket ||
+                                     node.kind == term::form::label || reduction_of(node));
 }
 
 }  // namespace
 
-vocabulary::vocabulary(std::span<const model::parameter> parameters,
-                       std::span<const results::field> fields) {
-    static constexpr std::pair<const char*, double statistics::*> suffixes[] = {
-        {".min", &statistics::min},     {".max", &statistics::max},  {".mean", &statistics::mean},
-        {".std", &statistics::std},     {".sum", &statistics::sum},  {".count", &statistics::count},
-        {".first", &statistics::first}, {".last", &statistics::last}};
-    const auto add = [&](std::string name, meaning what) {
-        names.push_back(std::move(name));
-        meanings.push_back(what);
-    };
+std::optional<std::size_t> vocabulary::find_parameter(std::string_view name) const {
+    return expressions::find_name(names_in(parameters), name);
+}
+
+std::optional<std::size_t> vocabulary::find_field(std::string_view name) const {
     for (std::size_t i = 0; i < fields.size(); ++i) {
-        if (fields[i].is_scalar()) {
-            add(fields[i].name, {true, i});
-            continue;
-        }
-        for (const auto& [suffix, statistic] : suffixes) {
-            add(fields[i].name + suffix, {true, i, statistic});
-        }
+        if (base::equal_ignoring_case(fields[i].name, name)) return i;
     }
-    for (std::size_t i = 0; i < parameters.size(); ++i) {
-        const auto hides = [&](const results::field& field) {
-            return field.is_scalar() && base::equal_ignoring_case(field.name, parameters[i].name);
-        };
-        if (std::none_of(fields.begin(), fields.end(), hides)) add(parameters[i].name, {false, i});
-    }
+    return std::nullopt;
 }
 
 expression::expression(base::json source) : source_(std::move(source)) {
@@ -58,37 +86,53 @@ expression::expression(base::json source) : source_(std::move(source)) {
 }
 
 std::vector<std::size_t> expression::bind(const vocabulary& known) {
-    std::vector<std::size_t> fields;
-    if (!source_.is_string()) return fields;
-    const std::string text = source_.string();
-    try {
-        // A second reading with only the names in use keeps the cost per point small.
-        const model::formula over_all(text, known.names);
-        std::vector<std::string> names;
-        for (const std::size_t i : over_all.used()) {
-            names.push_back(known.names[i]);
-            inputs_.push_back(known.meanings[i]);
-            if (inputs_.back().is_field) fields.push_back(inputs_.back().index);
+    if (!source_.is_string()) return {};
+    term written = expressions::parse(source_.string(), source_.place());
+    warnings_ = expressions::pitfalls(written);
+    contains(written, [&](const term& node) {
+        if (const auto found = as_reduced_field(node, known)) reductions_.push_back(*found);
+        return false;
+    });
+
+    bool uses_arrays = false;
+    const auto resolve = [&](const term& node) -> std::optional<std::size_t> {
+        if (const auto wanted = as_input(node, known)) {
+            const auto found = std::find(inputs_.begin(), inputs_.end(), *wanted);
+            const auto position = static_cast<std::size_t>(found - inputs_.begin());
+            if (found == inputs_.end()) inputs_.push_back(*wanted);
+            return position;
         }
-        formula_.emplace(text, names);
-    } catch (const input_error& error) {
-        source_.fail(error.what() + hint_on_lists(text, known));
+        if (!needs_arrays(node, known)) return std::nullopt;
+        // Any input will do, since this compilation will be dropped.
+        uses_arrays = true;
+        return 0;
+    };
+    formula_.emplace(written, resolve, names_in(known.parameters));
+    if (uses_arrays) {
+        formula_.reset();
+        over_arrays_ = std::make_shared<array_formula>(std::move(written), known);
+        return over_arrays_->fields();
+    }
+    std::vector<std::size_t> fields;
+    for (const input& each : inputs_) {
+        if (each.is_field) fields.push_back(each.index);
     }
     return fields;
 }
 
 double expression::operator()(std::span<const double> parameters,
                               std::span<const std::vector<double>> fields) const {
-    if (!formula_) return constant_;
-    std::vector<double> values;
-    values.reserve(inputs_.size());
-    for (const auto& input : inputs_) {
-        if (!input.is_field) {
-            values.push_back(parameters[input.index]);
-        } else if (input.statistic != nullptr) {
-            values.push_back(statistics(fields[input.index]).*input.statistic);
+    if (!formula_) return over_arrays_ ? (*over_arrays_)(parameters, fields) : constant_;
+    // A sweep may have millions of tiny tasks, so the usual case allocates nothing.
+    std::array<double, 16> few{};
+    std::vector<double> many(inputs_.size() > few.size() ? inputs_.size() : 0);
+    const std::span<double> values = many.empty() ? std::span<double>(few) : many;
+    for (std::size_t i = 0; i < inputs_.size(); ++i) {
+        const auto [is_field, index, reduction] = inputs_[i];
+        if (!is_field) {
+            values[i] = parameters[index];
         } else {
-            values.push_back(fields[input.index].front());
+            values[i] = reduction ? (*reduction)({fields[index]}) : fields[index].front();
         }
     }
     return (*formula_)(values);

@@ -1,41 +1,57 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "base/util/json.hpp"
-#include "model/ode/formula.hpp"
+#include "model/expression/formula.hpp"
+#include "model/expression/reductions.hpp"
+#include "model/ode/system.hpp"
 #include "simulation/measure/definition.hpp"
-#include "simulation/measure/statistics.hpp"
 
 namespace neurosweep::measure {
 
-/// The names that an expression may use.
+/// The names that an expression may use. It is needed only while binding.
 struct vocabulary {
-    struct meaning {
-        bool is_field = false;
-        std::size_t index = 0;
-        /// Null for a parameter or a scalar field.
-        double statistics::*statistic = nullptr;
-    };
+    vocabulary(std::span<const model::parameter> parameters, std::span<const results::field> fields)
+        : parameters(parameters), fields(fields) {}
 
-    vocabulary(std::span<const model::parameter> parameters,
-               std::span<const results::field> fields);
+    /// Names match in any letter case.
+    std::optional<std::size_t> find_parameter(std::string_view name) const;
+    std::optional<std::size_t> find_field(std::string_view name) const;
 
-    std::vector<std::string> names;
-    std::vector<meaning> meanings;
+    std::span<const model::parameter> parameters;
+    std::span<const results::field> fields;
 };
+
+class array_formula;
 
 /// A key's value that is a number, or a formula over parameters and other measures. It is bound
 /// after every measure has been read, since it may name one that comes later.
 class expression {
 public:
+    /// Something that a formula reads.
+    struct input {
+        bool is_field = false;
+        std::size_t index = 0;
+        /// Null for a parameter or a scalar field.
+        const expressions::reduction* reduction = nullptr;
+
+        bool operator==(const input&) const = default;
+    };
+
     explicit expression(base::json source);
 
     /// Throws input_error. Returns the positions of the fields that it reads.
     std::vector<std::size_t> bind(const vocabulary& known);
+
+    /// The reductions of whole fields, such as `isi.std` or `std(isi)`. Known once it is bound.
+    const std::vector<input>& reductions() const { return reductions_; }
+    /// About forms that are likely to be mistakes. Known once it is bound.
+    const std::vector<std::string>& warnings() const { return warnings_; }
 
     double operator()(std::span<const double> parameters,
                       std::span<const std::vector<double>> fields = {}) const;
@@ -44,8 +60,12 @@ public:
 private:
     base::json source_;
     double constant_ = 0;
-    std::optional<model::formula> formula_;
-    std::vector<vocabulary::meaning> inputs_;
+    /// Most formulas need only single numbers, and are compiled. The others have `over_arrays_`.
+    std::optional<expressions::formula> formula_;
+    std::vector<input> inputs_;
+    std::shared_ptr<const array_formula> over_arrays_;
+    std::vector<input> reductions_;
+    std::vector<std::string> warnings_;
 };
 
 }  // namespace neurosweep::measure

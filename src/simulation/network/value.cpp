@@ -7,6 +7,7 @@
 
 #include "base/util/hash.hpp"
 #include "base/util/text.hpp"
+#include "model/expression/pitfalls.hpp"
 
 namespace neurosweep::network {
 namespace {
@@ -49,11 +50,9 @@ value::value(const base::json& place, std::vector<std::string> parameters, scope
     }
     const auto& locals = local_names(where);
     parameters.insert(parameters.end(), locals.begin(), locals.end());
-    try {
-        formula_.emplace(place.string(), parameters);
-    } catch (const input_error& error) {
-        fail(error.what());
-    }
+    const expressions::term written = expressions::parse(place.string(), place.place());
+    formula_.emplace(written, parameters);
+    warnings_ = expressions::pitfalls(written);
 }
 
 std::optional<double> value::literal() const {

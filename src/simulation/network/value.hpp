@@ -7,13 +7,13 @@
 #include <vector>
 
 #include "base/util/json.hpp"
-#include "model/ode/formula.hpp"
+#include "model/expression/formula.hpp"
 #include "simulation/network/random.hpp"
 #include "simulation/simulate/request.hpp"
 
 namespace neurosweep::network {
 
-/// How often a value is worked out, which decides what its formula may use besides parameters.
+/// How often a value is computed, which decides what its formula may use besides parameters.
 enum class scope { network, cell, connection };
 
 /// The names that a scope adds to the network's parameters.
@@ -37,6 +37,9 @@ public:
     /// Set if the file gives a plain number.
     std::optional<double> literal() const;
 
+    /// About forms in its formula that are likely to be mistakes.
+    const std::vector<std::string>& warnings() const { return warnings_; }
+
     /// Throws input_error at the value's place in the file.
     [[noreturn]] void fail(std::string_view message) const;
 
@@ -47,8 +50,9 @@ private:
     double checked(double number) const;
 
     double number_ = 0;
-    std::optional<model::formula> formula_;
+    std::optional<expressions::formula> formula_;
     std::optional<base::json> place_;
+    std::vector<std::string> warnings_;
     scope scope_ = scope::network;
     bounds allowed_;
     /// Differs between the values of a file, so that their draws are independent.

@@ -8,6 +8,7 @@
 namespace neurosweep::query {
 namespace {
 
+using expressions::parse;
 using ::testing::DoubleEq;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
@@ -147,8 +148,8 @@ TEST_F(scene_test, a_point_off_the_grid_is_unavailable) {
 }
 
 TEST_F(scene_test, runaway_expressions_are_refused) {
-    EXPECT_THAT(refusal(std::string(900, '(') + "1"), HasSubstr("nested too deeply"));
-    EXPECT_THAT(refusal(std::string(3000, '1')), HasSubstr("2000 characters"));
+    EXPECT_THAT(refusal(std::string(900, '(') + "1"), HasSubstr("nested more than 200 deep"));
+    EXPECT_THAT(refusal(std::string(1'000'001, '1')), HasSubstr("1,000,000 characters"));
     std::string keys = R"({"let": {"a0": 1)";
     for (int i = 0; i < 60; ++i) {
         const std::string before = "a" + std::to_string(i);

@@ -1,6 +1,5 @@
 #include <gmock/gmock.h>
 
-#include "model/ode/formula.hpp"
 #include "model/ode/probe.hpp"
 #include "support/errors.hpp"
 
@@ -40,8 +39,6 @@ TEST(errors, show_the_line_and_a_caret_through_arrays_and_continuations) {
               "m.ode:3:7: unknown name \"gian\"; did you mean \"gain\"?\n"
               "      [j]*gian\n"
               "          ^");
-    EXPECT_EQ(testing::refusal([] { formula("2*(a", {"a"}); }),
-              "expected an operator or \")\", but the line ends\n    2*(a\n        ^");
 }
 
 TEST(errors, name_the_mistake) {

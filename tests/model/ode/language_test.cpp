@@ -3,7 +3,6 @@
 #include <gmock/gmock.h>
 #include <cmath>
 
-#include "model/ode/formula.hpp"
 #include "model/ode/probe.hpp"
 #include "support/temporary_folder.hpp"
 
@@ -230,22 +229,6 @@ TEST(singularity, a_true_pole_is_left_alone) {
                                    "(x+35)/(1-exp(-(x+35.001)/10))", "x*(exp(x)-1)"}) {
         EXPECT_EQ(count_nodes(parse("x'=" + text), op::exprel), 0) << text;
     }
-}
-
-TEST(formula, has_the_precedence_of_mathematics) {
-    const std::vector<std::string> names{"unused", "isi.Max", "normal", "K", "k"};
-    const std::vector<double> values{0, 2, 3, 5, 7};
-    const std::pair<std::string, double> cases[] = {{"ISI.max^normal^2", 512},
-                                                    {"1+2<4", 1},
-                                                    {"-2^2", -4},
-                                                    {"2^-1*4", 2},
-                                                    {"K*10+k", 57},
-                                                    {"k>1 & k-7 | 0", 0},
-                                                    {"if(k*2>10)then(1)else(2)", 1}};
-    for (const auto& [text, expected] : cases) {
-        EXPECT_EQ(formula(text, names)(values), expected) << text;
-    }
-    EXPECT_THAT(formula("k+normal*k", names).used(), ElementsAre(2, 4));
 }
 
 }  // namespace

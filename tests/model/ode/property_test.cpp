@@ -5,9 +5,9 @@
 
 #include <neurosweep/error.hpp>
 
+#include "model/expression/formula.hpp"
 #include "model/ode/contract.hpp"
 #include "model/ode/derivative.hpp"
-#include "model/ode/formula.hpp"
 #include "model/ode/probe.hpp"
 
 namespace neurosweep::model {
@@ -67,7 +67,6 @@ TEST(properties, a_formula_with_all_its_parentheses_has_the_value_that_cpp_gives
         const system m = parse("x'=" + s.text);
         RC_ASSERT(m.warnings.empty());
         RC_ASSERT(same_value(testing::value_in(m, m.variables[0].rate, {x}), s.value));
-        RC_ASSERT(same_value(formula(s.text, {"x"})({&x, 1}), s.value));
     }));
 }
 
@@ -78,9 +77,16 @@ TEST(properties, without_a_warning_xppauts_precedence_is_the_usual_one) {
             const std::string text = random_formula(x, 3, false).text;
             const system m = parse("x'=" + text);
             if (!m.warnings.empty()) continue;
+            // Models do not chain comparisons, and have another rule for NaN.
+            const auto usual = expressions::parse(text, "test");
+            const auto differs = [&](const expressions::term& part) {
+                return (part.has_operator("<") && part.operators.size() > 1) ||
+                       std::isnan(expressions::formula(part, {"x"})({&x, 1}));
+            };
+            if (contains(usual, differs)) continue;
             RC_LOG() << text << '\n';
             RC_ASSERT(same_value(testing::value_in(m, m.variables[0].rate, {x}),
-                                 formula(text, {"x"})({&x, 1})));
+                                 expressions::formula(usual, {"x"})({&x, 1})));
         }
     }));
 }

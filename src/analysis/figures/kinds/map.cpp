@@ -5,7 +5,7 @@
 
 #include "analysis/figures/colours.hpp"
 #include "analysis/figures/kinds.hpp"
-#include "analysis/query/reduce.hpp"
+#include "store/arrays/reduce.hpp"
 
 namespace neurosweep::figures {
 namespace {

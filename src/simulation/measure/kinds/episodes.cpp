@@ -4,6 +4,7 @@
 
 #include "simulation/measure/episode_finder.hpp"
 #include "simulation/measure/kinds.hpp"
+#include "simulation/measure/statistics.hpp"
 
 namespace neurosweep::measure {
 

@@ -1,7 +1,5 @@
 // The kind that computes from other measures.
 
-#include <cmath>
-
 #include <fmt/format.h>
 
 #include "simulation/measure/kinds.hpp"
@@ -39,8 +37,7 @@ definition read_cases(entry& in) {
     return {{field}, [cases](const finished_run& run, outputs out) {
                 out[0] = {missing};
                 for (const auto& next : cases) {
-                    const double holds = next.when ? (*next.when)(run) : 1;
-                    if (holds == 0 || std::isnan(holds)) continue;
+                    if (next.when && !expressions::holds((*next.when)(run))) continue;
                     out[0][0] = static_cast<double>(next.category);
                     return;
                 }

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "simulation/measure/kinds.hpp"
+#include "simulation/measure/statistics.hpp"
 #include "simulation/measure/trains.hpp"
 
 namespace neurosweep::measure {

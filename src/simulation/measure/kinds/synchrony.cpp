@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "simulation/measure/kinds.hpp"
+#include "simulation/measure/statistics.hpp"
 #include "simulation/measure/trains.hpp"
 
 namespace neurosweep::measure {

@@ -1,4 +1,4 @@
-#include "analysis/query/dimension.hpp"
+#include "store/arrays/dimension.hpp"
 
 #include <fmt/format.h>
 

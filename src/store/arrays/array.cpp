@@ -1,4 +1,4 @@
-#include "analysis/query/array.hpp"
+#include "store/arrays/array.hpp"
 
 #include <fmt/format.h>
 
@@ -63,8 +63,8 @@ std::size_t size_of(const shape& extents) {
     double product = 1;
     for (const auto& each : extents) product *= static_cast<double>(each.size());
     if (product > max_array_values) {
-        throw unavailable(fmt::format("this needs more than {} values; narrow it with \"at\"",
-                                      base::count_text(max_array_values)));
+        throw too_large(fmt::format("this needs more than {} values; narrow it with \"at\"",
+                                    base::count_text(max_array_values)));
     }
     return static_cast<std::size_t>(product);
 }
@@ -89,7 +89,7 @@ shape join(const shape& a, const shape& b) {
     for (const auto& each : b) {
         if (!find(a, each.along)) both.push_back(each);
     }
-    // A dataset keeps its dimensions in one vector, so their addresses give their order.
+    // A catalog keeps its dimensions in one vector, so their addresses give their order.
     std::sort(both.begin(), both.end(),
               [](const extent& x, const extent& y) { return x.along < y.along; });
     return both;
@@ -140,7 +140,7 @@ array keep_where(const array& source, const array& condition) {
     array result = conform(source, join(source.shape, condition.shape));
     const array keep = conform(condition, result.shape);
     for (std::size_t i = 0; i < keep.values.size(); ++i) {
-        if (keep.values[i] != 0 && !std::isnan(keep.values[i])) continue;
+        if (expressions::holds(keep.values[i])) continue;
         result.values[i] = no_value;
         result.gaps[i] = keep.gaps[i];
     }

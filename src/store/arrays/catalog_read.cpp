@@ -1,9 +1,9 @@
-// How a dataset fills arrays from its view.
+// How a catalog fills arrays from its view.
 
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/query/dataset.hpp"
+#include "store/arrays/catalog.hpp"
 
 namespace neurosweep::query {
 namespace {
@@ -62,7 +62,7 @@ void drop_fixed(array& values, const selection& part) {
 
 }  // namespace
 
-shape dataset::select_tasks(const selection& part) const {
+shape catalog::select_tasks(const selection& part) const {
     shape grid;
     for (std::size_t i = 0; i < layout_.axes.size(); ++i) {
         grid.push_back(select(dimensions_[i], part));
@@ -70,7 +70,7 @@ shape dataset::select_tasks(const selection& part) const {
     return grid;
 }
 
-std::vector<gap> dataset::read_gaps(const std::vector<std::size_t>& tasks) const {
+std::vector<gap> catalog::read_gaps(const std::vector<std::size_t>& tasks) const {
     std::vector<gap> gaps(tasks.size(), gap::pending);
     if (!view_) return gaps;
     for_each_stretch(tasks, 1, [&](std::size_t begin, std::size_t end) {
@@ -84,7 +84,7 @@ std::vector<gap> dataset::read_gaps(const std::vector<std::size_t>& tasks) const
     return gaps;
 }
 
-array dataset::read_fixed(std::size_t field, const selection& part, const shape& grid,
+array catalog::read_fixed(std::size_t field, const selection& part, const shape& grid,
                           const std::vector<std::size_t>& tasks) const {
     shape own;
     for (const auto& trailing : layout_.fields[field].trailing) {
@@ -106,7 +106,7 @@ array dataset::read_fixed(std::size_t field, const selection& part, const shape&
     return result;
 }
 
-array dataset::read_ragged(std::size_t field, const selection& part, const shape& grid,
+array catalog::read_ragged(std::size_t field, const selection& part, const shape& grid,
                            const std::vector<std::size_t>& tasks) const {
     std::vector<std::vector<double>> rows(tasks.size());
     // At least one, so that a task with no values still has a place for its gap.
@@ -127,7 +127,7 @@ array dataset::read_ragged(std::size_t field, const selection& part, const shape
     return result;
 }
 
-array dataset::read(const results::field& field, const selection& part, tally& met) const {
+array catalog::read(const results::field& field, const selection& part, tally& met) const {
     const shape grid = select_tasks(part);
     const auto tasks = offsets_of(grid);
     // The states come first: a task that finishes meanwhile then reads as pending, not as empty.
@@ -145,6 +145,13 @@ array dataset::read(const results::field& field, const selection& part, tally& m
     };
     met.pending = std::max(met.pending, count(gap::pending));
     met.failed = std::max(met.failed, count(gap::failed));
+    if (field.is_scalar()) {
+        const auto numbers = std::count_if(result.values.begin(), result.values.end(),
+                                           [](double value) { return !std::isnan(value); });
+        if (const std::size_t lacking = count(gap::none) - static_cast<std::size_t>(numbers)) {
+            met.without_value[field.name] = std::max(met.without_value[field.name], lacking);
+        }
+    }
 
     drop_fixed(result, part);
     const bool described =
@@ -157,12 +164,12 @@ array dataset::read(const results::field& field, const selection& part, tally& m
     return result;
 }
 
-array dataset::read(const coordinate& column, const selection& part) const {
+array catalog::read(const coordinate& column, const selection& part, tally& met) const {
     std::size_t items = 0;
     for (const auto& field : layout_.fields) {
         if (!field.ragged || column.along->from != dimension::origin::item) continue;
-        tally ignored;
-        const array ragged = read(field, part, ignored);
+        const array ragged = read(field, part, met);
+        met.gaps_untraced = true;
         const extent* held = find(ragged.shape, column.along);
         if (held && held->size() > 0) items = std::max(items, held->positions.back() + 1);
     }

@@ -16,6 +16,11 @@ struct unavailable : input_error {
     using input_error::input_error;
 };
 
+/// The kind of unavailable in which the values exist, but are too many.
+struct too_large : unavailable {
+    using unavailable::unavailable;
+};
+
 /// Something that results vary along.
 struct dimension {
     enum class origin : std::uint8_t {

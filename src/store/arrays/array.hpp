@@ -1,16 +1,16 @@
 #pragma once
 
 #include <cstdint>
-#include <limits>
 #include <string>
 #include <vector>
 
-#include "analysis/query/dimension.hpp"
+#include "model/expression/functions.hpp"
+#include "store/arrays/dimension.hpp"
 
 namespace neurosweep::query {
 
 inline constexpr std::size_t max_array_values = 50'000'000;
-inline constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
+using expressions::no_value;
 
 /// Some positions of a dimension, in ascending order.
 struct extent {
@@ -26,6 +26,12 @@ using shape = std::vector<extent>;
 
 /// Why a value is NaN, if it is the fault of its task. The worse cause is the greater.
 enum class gap : std::uint8_t { none, pending, failed };
+
+/// What becomes of a result that is computed from gaps and from values.
+enum class gap_rule : std::uint8_t {
+    pass_over,  ///< A gap counts as any NaN does, so a mean is that of the finished tasks.
+    propagate,  ///< The result is a gap too, unless the grid alone decides it.
+};
 
 /// What values mean, and how they came about.
 struct meaning {
@@ -48,7 +54,7 @@ struct array {
     std::vector<gap> gaps;
     meaning about;
 
-    /// Throws unavailable if it would be too large.
+    /// Throws too_large.
     explicit array(query::shape extents = {}, double fill = no_value);
 
     /// "tau_d = 6.5 ms, slow", for a position in `values`.
@@ -57,14 +63,14 @@ struct array {
     std::string describe_value(double value) const;
 };
 
-/// Throws unavailable if it is above max_array_values.
+/// Throws too_large if it is above max_array_values.
 std::size_t size_of(const shape& extents);
 
 /// Null if the dimension is not there.
 const extent* find(const shape& extents, const dimension* along);
 shape without(shape extents, const dimension* along);
 
-/// The dimensions of both, in the order of the dataset, with the positions that both have.
+/// The dimensions of both, in the order of the catalog, with the positions that both have.
 shape join(const shape& a, const shape& b);
 
 /// Where each point of `target` lies in an array of shape `source`, which repeats along the

@@ -1,4 +1,4 @@
-#include "analysis/query/selection.hpp"
+#include "store/arrays/selection.hpp"
 
 #include <fmt/format.h>
 

@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-#include "analysis/query/dimension.hpp"
+#include "store/arrays/dimension.hpp"
 
 namespace neurosweep::query {
 

@@ -1,73 +1,19 @@
-#include "analysis/query/combine.hpp"
+#include "store/arrays/combine.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <functional>
 #include <span>
 
-#include "analysis/query/reduce.hpp"
-#include "analysis/query/selection.hpp"
 #include "base/util/text.hpp"
-#include "model/ode/formula.hpp"
 
 namespace neurosweep::query {
 namespace {
 
-using operands = std::span<const double>;
-
-struct operation {
-    std::string_view name;
-    std::size_t arity;
-    double (*of)(operands);
-    /// Whether it may have a value although an operand has none.
-    bool sees_nan = false;
-};
-
-double logic(operands v, bool deciding) {
-    const auto decides = [&](double x) { return !std::isnan(x) && (x != 0) == deciding; };
-    if (decides(v[0]) || decides(v[1])) return deciding;
-    return std::isnan(v[0]) || std::isnan(v[1]) ? no_value : !deciding;
-}
-
-constexpr std::array<operation, 17> operations{{
-    {"+", 2, [](operands v) { return v[0] + v[1]; }},
-    {"-", 2, [](operands v) { return v[0] - v[1]; }},
-    {"*", 2, [](operands v) { return v[0] * v[1]; }},
-    {"/", 2, [](operands v) { return v[0] / v[1]; }},
-    {"^", 2, [](operands v) { return std::pow(v[0], v[1]); }},
-    {"negate", 1, [](operands v) { return -v[0]; }},
-    {"<", 2, [](operands v) -> double { return v[0] < v[1]; }},
-    {"<=", 2, [](operands v) -> double { return v[0] <= v[1]; }},
-    {">", 2, [](operands v) -> double { return v[0] > v[1]; }},
-    {">=", 2, [](operands v) -> double { return v[0] >= v[1]; }},
-    {"==", 2, [](operands v) -> double { return v[0] == v[1]; }},
-    {"!=", 2, [](operands v) -> double { return v[0] != v[1]; }},
-    {"not", 1, [](operands v) -> double { return v[0] == 0; }},
-    // Decimals are not exact: 0.55 is within 0.12 of 0.43.
-    {"near", 3, [](operands v) -> double { return std::abs(v[0] - v[1]) <= v[2] * (1 + 1e-12); }},
-    {"and", 2, [](operands v) { return logic(v, false); }, true},
-    {"or", 2, [](operands v) { return logic(v, true); }, true},
-    {"if", 3, [](operands v) { return std::isnan(v[0]) ? v[0] : v[v[0] != 0 ? 1 : 2]; }, true},
-}};
-
-model::formula library_function(const std::string& function, std::size_t arity) {
-    std::vector<std::string> names;
-    for (std::size_t i = 0; i < arity; ++i) names.push_back(fmt::format("x{}", i));
-    try {
-        return {fmt::format("{}({})", function, base::join(names, ",")), names};
-    } catch (const input_error&) {
-        std::vector<std::string> known = reduction_names();
-        known.insert(known.end(), {"near", "abs", "sqrt", "exp", "log", "sin", "cos"});
-        throw input_error(fmt::format("no function \"{}\" takes {} argument{}; {}", function, arity,
-                                      arity == 1 ? "" : "s", base::suggest(function, known)));
-    }
-}
-
 /// Numbers the labels of `b` as `a` does, so that equal labels are equal values.
-void share_categories(const array& a, array& b) {
+void renumber_labels(const array& a, array& b) {
     const auto& known = a.about.categories;
     if (known.empty()) {
         throw input_error(fmt::format("'{}' is a label, but is compared with numbers",
@@ -93,13 +39,13 @@ void align_labels(array& a, array& b) {
                (x.about.tabulated || (x.shape.empty() && x.about.categories.size() == 1));
     };
     if (is_literal(b)) {
-        share_categories(a, b);
+        renumber_labels(a, b);
     } else if (is_literal(a) || (!a.about.categories.empty() && !b.about.categories.empty())) {
-        share_categories(b, a);
+        renumber_labels(b, a);
     }
 }
 
-std::string unit_of(const std::string& function, const std::vector<array>& arguments) {
+std::string unit_of(std::string_view function, const std::vector<array>& arguments) {
     const auto& first = arguments.front().about;
     const auto& last = arguments.back().about;
     for (const char* keeps : {"+", "-", "negate", "abs", "min", "max"}) {
@@ -120,46 +66,57 @@ void inherit(meaning& result, const meaning& argument) {
     }
 }
 
-}  // namespace
-
-array combine(const std::string& function, std::vector<array> arguments) {
-    const auto* own = std::find_if(operations.begin(), operations.end(),
-                                   [&](const operation& each) { return each.name == function; });
-    std::function<double(operands)> apply;
-    if (own == operations.end()) {
-        apply = library_function(function, arguments.size());
-    } else if (own->arity == arguments.size()) {
-        apply = own->of;
-    } else {
-        throw input_error(fmt::format("{} takes {} arguments", function, own->arity));
-    }
-    const bool sees_nan = own != operations.end() && own->sees_nan;
-    if (function == "==" || function == "!=") align_labels(arguments[0], arguments[1]);
-
+/// The array of `apply(values, worst)` at each point, where `worst` is the worst gap among the
+/// values. A result that is NaN takes that gap.
+template <typename Apply>
+array broadcast(std::vector<array>& arguments, const Apply& apply) {
     shape extents;
     for (const auto& argument : arguments) extents = join(extents, argument.shape);
     array result(extents);
-    result.about.unit = unit_of(function, arguments);
     for (auto& argument : arguments) {
         inherit(result.about, argument.about);
         if (!argument.shape.empty() && argument.shape != extents) {
             argument = conform(argument, extents);
         }
     }
-    std::vector<double> values(arguments.size());
+    std::vector<double> values(std::max<std::size_t>(arguments.size(), 3));
     for (std::size_t i = 0; i < result.values.size(); ++i) {
-        bool complete = true;
         gap worst = gap::none;
         for (std::size_t k = 0; k < arguments.size(); ++k) {
             const std::size_t at = arguments[k].shape.empty() ? 0 : i;
             values[k] = arguments[k].values[at];
-            complete = complete && !std::isnan(values[k]);
             worst = std::max(worst, arguments[k].gaps[at]);
         }
-        if (complete || sees_nan) result.values[i] = apply(values);
+        result.values[i] = apply(std::span(values), worst);
         if (std::isnan(result.values[i])) result.gaps[i] = worst;
     }
     return result;
+}
+
+}  // namespace
+
+array combine(std::string_view function, std::vector<array> arguments, gap_rule rule) {
+    const expressions::function& apply = expressions::function_named(function);
+    if (function == "==" || function == "!=") align_labels(arguments[0], arguments[1]);
+    array result = broadcast(arguments, [&](std::span<double> values, gap worst) {
+        if (worst != gap::none) {
+            // Whether an unfinished task has a value is not known.
+            if (function == "isnan") return no_value;
+            // `dt < 0.1 and rate > 0` is false wherever dt is too large, whatever was measured.
+            for (std::size_t k = 0; rule == gap_rule::propagate && k < arguments.size(); ++k) {
+                if (arguments[k].about.measured) values[k] = no_value;
+            }
+        }
+        return apply(values[0], values[1], values[2]);
+    });
+    result.about.unit = unit_of(function, arguments);
+    return result;
+}
+
+array combine(const expressions::formula& formula, std::vector<array> inputs) {
+    return broadcast(inputs, [&](std::span<double> values, gap worst) {
+        return worst == gap::none ? formula(values) : no_value;
+    });
 }
 
 array look_up(const array& source, const coordinate& on, const array& wanted) {
@@ -182,7 +139,7 @@ array look_up(const array& source, const coordinate& on, const array& wanted) {
     for (std::size_t i = 0; i < rows.size(); ++i) {
         const double value = keys.values[i];
         result.gaps[i] = keys.gaps[i];
-        if (std::isnan(value) || sorted.empty() || rows[i] == SIZE_MAX) continue;
+        if (!std::isfinite(value) || sorted.empty() || rows[i] == SIZE_MAX) continue;
         const double slack = 1e-9 * std::abs(value);
         if (value + slack < sorted.front().first || value - slack > sorted.back().first) continue;
         auto above = std::lower_bound(sorted.begin(), sorted.end() - 1, value,
