@@ -88,16 +88,23 @@ process_result run_process(const std::vector<std::string>& arguments, std::strin
     posix_spawn_file_actions_adddup2(&options.actions, in.get(), STDIN_FILENO);
     posix_spawn_file_actions_adddup2(&options.actions, out.get(), STDOUT_FILENO);
     posix_spawn_file_actions_adddup2(&options.actions, errors.get(), STDERR_FILENO);
-    if (!folder.empty()) posix_spawn_file_actions_addchdir_np(&options.actions, folder.c_str());
 
+    std::vector<std::string> command = arguments;
+    command[0] = *program;
+    if (!folder.empty()) {
+        // posix_spawn cannot change folder before glibc 2.29, and Red Hat 8 has 2.28. The shell
+        // gets the words as arguments, so it expands nothing in them.
+        command.insert(command.begin(),
+                       {"/bin/sh", "-c", R"(cd "$0" && exec "$@")", fs::absolute(folder)});
+    }
     std::vector<char*> words;
-    words.reserve(arguments.size() + 1);
-    for (const auto& word : arguments) words.push_back(const_cast<char*>(word.c_str()));
+    words.reserve(command.size() + 1);
+    for (std::string& word : command) words.push_back(word.data());
     words.push_back(nullptr);
 
     pid_t child = 0;
-    errno = ::posix_spawn(&child, program->c_str(), &options.actions, &options.attributes,
-                          words.data(), environ);
+    errno = ::posix_spawn(&child, words[0], &options.actions, &options.attributes, words.data(),
+                          environ);
     if (errno != 0) throw machine_error(cannot("run", *program));
     int status = 0;
     while (::waitpid(child, &status, 0) < 0) {

@@ -17,8 +17,8 @@ struct process_result {
 /// Looks for an executable on PATH, or at `name` if it has a slash.
 std::optional<std::filesystem::path> find_program(std::string_view name);
 
-/// Runs a program without a shell, feeds it `input` and waits for it. It runs in `folder` if one
-/// is given. Throws machine_error if it cannot start.
+/// Runs a program with exactly these arguments, feeds it `input` and waits for it. It runs in
+/// `folder` if one is given. Throws machine_error if it cannot start.
 process_result run_process(const std::vector<std::string>& arguments, std::string_view input = {},
                            const std::filesystem::path& folder = {});
 
