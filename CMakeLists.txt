@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(neurosweep VERSION 0.1.0 LANGUAGES C CXX
+project(neurosweep VERSION 0.2.0 LANGUAGES C CXX
     DESCRIPTION "MPI batch experiment runner for computational neuroscience")
 
 option(NEUROSWEEP_TESTS "Build the tests" OFF)

@@ -18,7 +18,8 @@ install(FILES README.md DESTINATION share/doc/neurosweep)
 install(FILES LICENSE DESTINATION share/doc/neurosweep RENAME copyright)
 
 include(CMakePackageConfigHelpers)
-write_basic_package_version_file(neurosweep-config-version.cmake COMPATIBILITY SameMinorVersion)
+# Each release keeps all that the earlier ones declared.
+write_basic_package_version_file(neurosweep-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/neurosweep-config-version.cmake
     DESTINATION lib/cmake/neurosweep)
 install(EXPORT neurosweep NAMESPACE neurosweep:: FILE neurosweep-config.cmake
