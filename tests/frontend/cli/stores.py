@@ -138,7 +138,7 @@ def rank_pids(process):
     ranks = {}
     for pid in descendants(process.pid):
         for entry in proc(pid, "environ").split(b"\0"):
-            if entry.startswith(b"OMPI_COMM_WORLD_RANK="):
+            if entry.startswith((b"OMPI_COMM_WORLD_RANK=", b"PMI_RANK=")):
                 ranks.setdefault(int(entry.partition(b"=")[2]), pid)
     return [ranks[rank] for rank in sorted(ranks)] or [process.pid]
 

@@ -12,7 +12,7 @@ import sys
 
 import pytest
 
-from driver import BUILD, PROGRAM, ROOT
+from driver import BUILD, LAUNCHER_SETTINGS, PROGRAM, ROOT
 
 MARK = r"^<!-- (?:tested|file: (?P<file>.+?)) -->$"
 BLOCK = re.compile(MARK + r"\n+```(?P<language>\w*)\n(?P<text>(?s:.*?))^```$", re.MULTILINE)
@@ -39,9 +39,7 @@ def test_examples(page, tmp_path):
         **os.environ,
         "PATH": f"{PROGRAM.parent}:{os.path.dirname(sys.executable)}:{os.environ['PATH']}",
         "MPLBACKEND": "Agg",
-        "OMPI_ALLOW_RUN_AS_ROOT": "1",
-        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        **LAUNCHER_SETTINGS,
     }
     # A page's Python blocks read as one session, so each runs after those before it.
     session = ""

@@ -1,12 +1,12 @@
 """Networks through the real program: against NEURON, and across ranks and resumes."""
 
+import importlib.util
 import json
 
 import h5py
 import numpy as np
 import pytest
 
-import neuron_ring as peer
 from driver import sweep, write_experiment
 from stores import any_done, assert_same_bits, background, status, wait_until
 
@@ -35,7 +35,14 @@ def coherence(spikes, duration, width):
     return (shared / np.outer(norms, norms))[np.triu_indices(len(spikes), 1)].mean()
 
 
-def test_the_rings_spike_times_are_neurons(tmp_path):
+@pytest.fixture
+def peer():
+    if not importlib.util.find_spec("neuron"):
+        pytest.skip("needs NEURON")
+    return importlib.import_module("neuron_ring")
+
+
+def test_the_rings_spike_times_are_neurons(tmp_path, peer):
     # With every neighbour connected, the built-in's wiring is known without asking it.
     store = sweep(tmp_path, {
         "model": "interneuron_ring", "time": {"duration": 100}, "solver": {"dt": 0.001},
@@ -55,7 +62,7 @@ def test_the_rings_spike_times_are_neurons(tmp_path):
 
 
 @pytest.mark.parametrize("f_syn, alpha", [(58, 0.06), (6, 0.01)])
-def test_the_rings_rate_and_coherence_are_neurons(tmp_path, f_syn, alpha):
+def test_the_rings_rate_and_coherence_are_neurons(tmp_path, peer, f_syn, alpha):
     pairs, duration = peer.ring_pairs(200, 50, 0.57), 1000
     (tmp_path / "ring.json").write_text(json.dumps(peer.ring_with_pairs(pairs)))
     store = sweep(tmp_path, {

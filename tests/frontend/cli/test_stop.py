@@ -105,6 +105,8 @@ def test_a_rank_frozen_in_a_collective_call_ends_the_job(tmp_path):
 
 
 def test_romio_is_preferred(tmp_path):
+    if "Open MPI" not in neurosweep("mpi").stdout:
+        pytest.skip("only Open MPI has a choice of MPI-IO")
     if "romio" not in subprocess.run(["ompi_info"], capture_output=True, text=True).stdout:
         pytest.skip("this MPI has no ROMIO")
     chatter = neurosweep("run", write_experiment(tmp_path, cell({"drive": [2]})), "-o", tmp_path,

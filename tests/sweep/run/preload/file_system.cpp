@@ -43,6 +43,11 @@ long setting(const char* name) {
     return text == nullptr ? 0 : std::strtol(text, nullptr, 10);
 }
 
+/// Under Open MPI or MPICH.
+bool is_rank_one() {
+    return setting("OMPI_COMM_WORLD_RANK") == 1 || setting("PMI_RANK") == 1;
+}
+
 bool path_ends_with(int descriptor, std::string_view ending) {
     std::array<char, 4096> path{};
     const std::string link = "/proc/self/fd/" + std::to_string(descriptor);
@@ -97,8 +102,7 @@ int statfs(const char* path, struct statfs* facts) noexcept {
     if (!std::string_view(path).ends_with(".h5")) return result;
     if (setting("SHIM_NFS") != 0) facts->f_type = NFS_SUPER_MAGIC;
     // The first inquiry is the program's own, and the second is MPI-IO's.
-    if (++store_inquiries == 2 && setting("SHIM_WORKER_OPEN") != 0 &&
-        setting("OMPI_COMM_WORLD_RANK") == 1) {
+    if (++store_inquiries == 2 && setting("SHIM_WORKER_OPEN") != 0 && is_rank_one()) {
         freeze();
     }
     return result;
@@ -109,7 +113,7 @@ int open(const char* path, int flags, ...) {
     va_start(rest, flags);
     const mode_t mode = va_arg(rest, mode_t);
     va_end(rest);
-    if (setting("SHIM_LOCAL_DISK") != 0 && setting("OMPI_COMM_WORLD_RANK") == 1 &&
+    if (setting("SHIM_LOCAL_DISK") != 0 && is_rank_one() &&
         std::string_view(path).ends_with(".h5")) {
         errno = ENOENT;
         return -1;
