@@ -7,6 +7,16 @@ function(neurosweep_need found what package)
     endif()
 endfunction()
 
+# A compiler from a conda environment must take its libraries from there too, since it has a C
+# library of its own. CMake would look in /usr first.
+cmake_path(GET CMAKE_CXX_COMPILER PARENT_PATH compiler_folder)
+cmake_path(GET compiler_folder PARENT_PATH compiler_prefix)
+set(NEUROSWEEP_CONDA_PREFIX "" CACHE INTERNAL "")
+if(IS_DIRECTORY ${compiler_prefix}/conda-meta)
+    set(NEUROSWEEP_CONDA_PREFIX ${compiler_prefix} CACHE INTERNAL "")
+    list(APPEND CMAKE_PREFIX_PATH ${compiler_prefix})
+endif()
+
 find_package(Threads REQUIRED)
 
 set(MPI_CXX_SKIP_MPICXX ON)
@@ -19,6 +29,8 @@ neurosweep_need(Boost_FOUND "Boost 1.81 or later, with Boost.MPI and Boost.Seria
     "libboost1.81-dev libboost-mpi1.81-dev")
 
 set(HDF5_PREFER_PARALLEL ON)
+# Where h5pcc does not work, FindHDF5 caches this, and at the next run warns about its own answer.
+unset(HDF5_IS_PARALLEL CACHE)
 find_package(HDF5 1.10.2 QUIET COMPONENTS C HL)
 if(HDF5_FOUND)
     list(GET HDF5_INCLUDE_DIRS 0 folder)
@@ -54,7 +66,8 @@ if(missing)
     message(FATAL_ERROR "neurosweep needs these, and they were not found:\n${missing}"
         "On a cluster, load their modules, or name their folders with "
         "-DCMAKE_PREFIX_PATH=\"A;B\", and configure again in an empty build folder. "
-        "On Debian 12, scripts/demo installs them. See docs/install.md.")
+        "scripts/demo installs them with apt on Debian 12, or without root where there is conda, "
+        "mamba or micromamba. See docs/install.md.")
 endif()
 
 add_library(xsimd INTERFACE)

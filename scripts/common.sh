@@ -3,15 +3,20 @@
 # Sourcing this changes to the root of the repository.
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
+# shellcheck source=scripts/conda.sh
+source scripts/conda.sh
 
+# What [build] and [test] name is in environment.yml too. A test that needs something of [optional]
+# is skipped without it.
 declare -A packages=(
     [build]="g++ cmake ninja-build libopenmpi-dev openmpi-bin libhdf5-openmpi-dev
         nlohmann-json3-dev libxsimd-dev libcli11-dev libfmt-dev libeigen3-dev
         gnuplot-nox fonts-dejavu-core"
     [test]="libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python3-h5py
         python3-xarray python3-netcdf4 python3-h5netcdf python3-matplotlib python3-jsonschema
-        netcdf-bin hdf5-tools xppaut slurmctld slurmd slurm-client munge procps poppler-utils
-        python3-neuron"
+        netcdf-bin hdf5-tools procps poppler-utils"
+    [optional]="xppaut python3-neuron slurmctld slurmd slurm-client munge glusterfs-server
+        glusterfs-client attr"
     [lint]="git clang-format clang-tidy shellcheck flake8 mypy"
     [clang]="clang libclang-rt-dev"
     [package]="dpkg-dev file"
@@ -67,16 +72,13 @@ install_missing() {
     done
 }
 
-# install_packages LIST...: installs what is missing of these lists, and never removes a package.
-# Where that cannot be done, the build goes on, since a cluster's modules may provide everything.
-install_packages() {
-    command -v apt-get >/dev/null || return 0
-    local list name wanted=() missing=() unpack=false
+# missing_packages LIST...: prints what is not installed of these lists.
+missing_packages() {
+    local list name wanted=()
     for list in "$@"; do
         for name in ${packages[$list]}; do wanted+=("$name"); done
         if [[ $list == build ]] && has_other_boost; then
             wanted+=("${boost_libraries[@]}")
-            [[ -d $unpacked_boost ]] || unpack=true
         elif [[ $list == build ]]; then
             wanted+=("${boost_headers[@]}")
         fi
@@ -84,16 +86,100 @@ install_packages() {
     for name in "${wanted[@]}"; do
         # Any of Debian's gnuplots will do, and they exclude each other.
         if [[ $name == gnuplot-nox ]] && command -v gnuplot >/dev/null; then continue; fi
-        is_installed "$name" || missing+=("$name")
+        is_installed "$name" || echo "$name"
     done
-    if ((${#missing[@]} > 0)); then install_missing "${missing[@]}"; fi
-    if $unpack; then unpack_boost || echo "warning: could not unpack Boost 1.81" >&2; fi
 }
 
-# configure PRESET [CMAKE OPTION...]
+# install_packages LIST...: installs what is missing of these lists, and never removes a package.
+# Where that cannot be done, the build goes on, since a cluster's modules may provide everything.
+install_packages() {
+    command -v apt-get >/dev/null || return 0
+    local missing
+    mapfile -t missing < <(missing_packages "$@")
+    if ((${#missing[@]} > 0)); then install_missing "${missing[@]}"; fi
+    if [[ " $* " == *" build "* && ! -d $unpacked_boost ]] && has_other_boost; then
+        unpack_boost || echo "warning: could not unpack Boost 1.81" >&2
+    fi
+}
+
+# Tells without asking for a password, which a cluster would report to its administrators.
+can_become_root() {
+    ((EUID == 0)) && return
+    command -v sudo >/dev/null || return
+    [[ " $(id -Gn) " =~ \ (sudo|wheel|admin)\  ]] || sudo -n true 2>/dev/null
+}
+
+# system_provides LIST...: installs these lists if it can, and tells whether that is enough.
+system_provides() {
+    if ! command -v apt-get >/dev/null; then
+        # A build that was configured with the site's modules stays with them.
+        [[ -f build/build.ninja && -z $(environment_of build) ]]
+        return
+    fi
+    local list needed=()
+    for list in "$@"; do [[ $list == optional ]] || needed+=("$list"); done
+    if can_become_root; then
+        install_packages "$@"
+    elif [[ -z $(missing_packages "${needed[@]}") ]]; then
+        # This only unpacks Boost, which needs no root.
+        install_packages "${needed[@]}"
+    fi
+    [[ -z $(missing_packages "${needed[@]}") ]] && { ! has_other_boost || [[ -d $unpacked_boost ]]; }
+}
+
+# provide LIST...: gets these lists with apt, or else everything from conda-forge.
+# NEUROSWEEP_CONDA makes the choice by hand: openmpi, mpich or no.
+provide() {
+    local choice=${NEUROSWEEP_CONDA:-} earlier
+    earlier=$(environment_of build)
+    if [[ -z $choice ]]; then
+        if [[ ${CONDA_PREFIX:-} == */neurosweep ]]; then
+            # The user has made and activated the environment of environment.yml.
+            use_environment "$CONDA_PREFIX"
+            return
+        elif [[ $earlier == "$conda_folder"/* ]]; then
+            choice=${earlier##*/}
+        elif ! find_conda >/dev/null; then
+            choice=no
+        elif system_provides "$@"; then
+            return
+        else
+            echo "apt cannot provide the packages here, so conda-forge will." \
+                "To build with your site's modules instead, set NEUROSWEEP_CONDA=no." >&2
+            choice=openmpi
+        fi
+    fi
+    case $choice in
+    no) install_packages "$@" ;;
+    openmpi | mpich) install_environment "$choice" && use_environment "$conda_folder/$choice" ;;
+    *)
+        echo "error: NEUROSWEEP_CONDA is \"$choice\". Set it to openmpi, mpich or no." >&2
+        return 2
+        ;;
+    esac
+}
+
+# folder_of PRESET
+folder_of() {
+    case $1 in
+    default | test | strict) echo build ;;
+    *) echo "build-$1" ;;
+    esac
+}
+
+# configure PRESET [-B FOLDER] [CMAKE OPTION...]
 configure() {
-    local options=()
-    if [[ -d $unpacked_boost ]]; then options+=("-DCMAKE_PREFIX_PATH=$unpacked_boost/usr"); fi
+    local folder earlier options=()
+    folder=$(folder_of "$1")
+    if [[ ${2:-} == -B ]]; then folder=$3; fi
+    # CMake remembers the compiler and the libraries that it found, so a change needs a fresh start.
+    earlier=$(environment_of "$folder")
+    if [[ $earlier != "$conda_prefix" && (-n $conda_prefix || $earlier == "$conda_folder"/*) ]]; then
+        rm -rf "$folder/CMakeCache.txt" "$folder/CMakeFiles"
+    fi
+    if [[ -z $conda_prefix && -d $unpacked_boost ]]; then
+        options+=("-DCMAKE_PREFIX_PATH=$unpacked_boost/usr")
+    fi
     cmake --log-level=WARNING --preset "$1" "${options[@]}" "${@:2}"
 }
 

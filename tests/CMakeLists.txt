@@ -1,6 +1,10 @@
 # Tests spend longer compiling than running.
 string(REGEX REPLACE "-O[12]" "-O0" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 set(test_environment RC_PARAMS=seed=1 NEUROSWEEP_CACHE=${PROJECT_BINARY_DIR}/test-cache)
+if(NEUROSWEEP_CONDA_PREFIX)
+    # The tests' tools are there too, whether or not the environment is active.
+    list(APPEND test_environment "PATH=${NEUROSWEEP_CONDA_PREFIX}/bin:$ENV{PATH}")
+endif()
 
 # tests/GROUP/STAGE/*.cpp make one GoogleTest program for that stage.
 get_property(stages GLOBAL PROPERTY NEUROSWEEP_STAGES)

@@ -49,18 +49,30 @@ private:
     std::filesystem::path path_;
 };
 
+/// The gnuplot of the conda environment that built the program need not be on PATH.
+std::filesystem::path find_gnuplot() {
+    if (const char* named = std::getenv("NEUROSWEEP_GNUPLOT"); named && *named) {
+        if (const auto found = base::find_program(named)) return *found;
+        throw machine_error(
+            fmt::format("NEUROSWEEP_GNUPLOT is \"{}\", which is no program. Figures need {}", named,
+                        how_to_install));
+    }
+    for (const char* name : {NEUROSWEEP_BUILT_GNUPLOT, "gnuplot"}) {
+        if (const auto found = base::find_program(name)) return *found;
+    }
+    throw machine_error(fmt::format("figures need {}", how_to_install));
+}
+
 }  // namespace
 
 images render(const drawing& figure) {
-    if (!base::find_program("gnuplot")) {
-        throw machine_error(fmt::format("figures need {}", how_to_install));
-    }
+    const std::filesystem::path gnuplot = find_gnuplot();
     const page laid_out = lay_out(figure);
     const gnuplot_job job = write_job(laid_out);
     const scratch_folder folder;
     for (const auto& [name, bytes] : job) folder.write(name, bytes);
     // -d leaves out the user's own start-up file, whose settings would change the figure.
-    const auto run = base::run_process({"gnuplot", "-d", job[0].first}, {}, folder.path());
+    const auto run = base::run_process({gnuplot, "-d", job[0].first}, {}, folder.path());
     if (run.exit_code != 0) {
         throw machine_error(fmt::format("gnuplot failed: {}\nFigures need {}",
                                         base::shorten(base::trim(run.errors), 600),

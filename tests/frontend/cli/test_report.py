@@ -9,7 +9,7 @@ from html.parser import HTMLParser
 import h5py
 import pytest
 
-from driver import ROOT, neurosweep, sweep
+from driver import ROOT, build_setting, neurosweep, sweep
 
 LIF = {
     "model": "lif",
@@ -136,6 +136,9 @@ def test_without_gnuplot_run_works_and_report_says_what_to_install(tmp_path):
         if shutil.which(name):
             os.symlink(shutil.which(name), tools / name)
     bare = {"PATH": str(tools)}
+    if build_setting("NEUROSWEEP_CONDA_PREFIX"):
+        # Such a build finds its own gnuplot without PATH.
+        bare["NEUROSWEEP_GNUPLOT"] = str(tools / "gnuplot")
     store = sweep(tmp_path, {**LIF, "figures": [{"y": "rate"}], "claims": [TRUE]}, env=bare)
     assert "apt install gnuplot" in neurosweep("report", store, "-o", tmp_path, env=bare,
                                                expect=1).stderr

@@ -1,0 +1,5 @@
+set(gnuplot gnuplot)
+if(NEUROSWEEP_CONDA_PREFIX)
+    set(gnuplot ${NEUROSWEEP_CONDA_PREFIX}/bin/gnuplot)
+endif()
+target_compile_definitions(neurosweep_figures PRIVATE NEUROSWEEP_BUILT_GNUPLOT="${gnuplot}")
