@@ -259,6 +259,24 @@ def test_launchers_work_in_the_shell_of_srun(cluster, tmp_path):
     assert re.findall(r"on (\d) rank", shown) == ["2", "2"]
 
 
+def test_a_script_submitted_from_the_shell_of_srun_forgets_that_shell(cluster, tmp_path):
+    write_experiment(tmp_path, SMALL)
+    sbatch = shlex.join(["env", f"PATH={PROGRAM.parent}:{os.environ['PATH']}", "sbatch", "-n2",
+                         str(ROOT / "slurm/experiment.sbatch"), "experiment.json"])
+    shown = cluster.type_in_shell(["--mpi=pmix", "-n1"], sbatch, tmp_path)
+    assert ending(cluster, re.search(r"batch job (\d+)", shown)[1])["JobState"] == "COMPLETED"
+    assert f"--wait=10 {mpi_facts()['srun']}" in log_of(tmp_path)
+    assert "on 2 ranks" in log_of(tmp_path)
+
+
+def test_j_works_in_an_allocation_of_two_nodes(cluster, tmp_path):
+    write_experiment(tmp_path, ENDLESS)
+    line = run_line("a", "-j", "4", "--time-limit", "0.1s")
+    shown = cluster.call("salloc", "-N2", "-n4", "sh", "-c",
+                         f"{line} 2>&1; echo code $?", cwd=tmp_path)
+    assert "on 4 ranks" in shown and "code 75" in shown
+
+
 def test_the_only_task_of_srun_can_start_ranks(cluster, tmp_path):
     write_experiment(tmp_path, SMALL)
     assert "on 2 ranks" in cluster.call(
