@@ -1,6 +1,5 @@
 #include "simulation/dynamics/linear_algebra.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -16,41 +15,6 @@ namespace {
 Eigen::MatrixXd to_eigen(const square_matrix& matrix) {
     const auto size = static_cast<Eigen::Index>(matrix.size());
     return Eigen::Map<const Eigen::MatrixXd>(matrix.by_columns(), size, size);
-}
-
-/// A matrix with the same eigenvalues, in which each row is about as large as its column (Parlett
-/// and Reinsch, "Balancing a matrix for calculation of eigenvalues and eigenvectors"). Unknowns in
-/// very different units would otherwise drown small entries in the rounding error of large ones.
-/// A matrix that is nearly balanced is returned as it is.
-Eigen::MatrixXd balanced(const Eigen::MatrixXd& matrix) {
-    constexpr int max_sweeps = 200;
-    constexpr int harmless_spread = 12;  // In powers of two.
-    Eigen::MatrixXd made = matrix;
-    std::vector<int> exponents(static_cast<std::size_t>(made.rows()));
-    bool changed = true;
-    bool decoupled = false;
-    for (int sweep = 0; sweep < max_sweeps && std::exchange(changed, false); ++sweep) {
-        for (Eigen::Index i = 0; i < made.rows(); ++i) {
-            const double row = made.row(i).cwiseAbs().sum();
-            const double column = made.col(i).cwiseAbs().sum();
-            if (row == column) continue;
-            if (row == 0 || column == 0) {
-                // This eigenvalue is 0, and the others do not depend on its row and column.
-                made.row(i).setZero();
-                made.col(i).setZero();
-                changed = decoupled = true;
-                continue;
-            }
-            const auto exponent = static_cast<int>((std::log2(row) - std::log2(column)) / 2);
-            if (exponent == 0) continue;
-            made.row(i) *= std::ldexp(1.0, -exponent);
-            made.col(i) *= std::ldexp(1.0, exponent);
-            exponents[static_cast<std::size_t>(i)] += exponent;
-            changed = true;
-        }
-    }
-    const auto [least, most] = std::ranges::minmax(exponents);
-    return decoupled || most - least > harmless_spread ? made : matrix;
 }
 
 }  // namespace
@@ -98,12 +62,40 @@ std::vector<double> linear_solver::solve(const std::vector<double>& right) const
     return unknowns;
 }
 
+// Parlett and Reinsch, "Balancing a matrix for calculation of eigenvalues and eigenvectors".
+square_matrix balanced(square_matrix matrix) {
+    constexpr int max_sweeps = 200;
+    bool changed = true;
+    for (int sweep = 0; sweep < max_sweeps && std::exchange(changed, false); ++sweep) {
+        for (std::size_t i = 0; i < matrix.size(); ++i) {
+            double row = 0;
+            double column = 0;
+            for (std::size_t k = 0; k < matrix.size(); ++k) {
+                row += std::abs(matrix(i, k));
+                column += std::abs(matrix(k, i));
+            }
+            if (row == column || !std::isfinite(row + column)) continue;
+            // If either is empty, one eigenvalue is 0 and the rest do not depend on the other.
+            const bool decoupled = row == 0 || column == 0;
+            const double factor =
+                decoupled ? 0 : std::exp2(std::trunc((std::log2(row) - std::log2(column)) / 2));
+            if (factor == 1) continue;
+            for (std::size_t k = 0; k < matrix.size(); ++k) {
+                matrix(k, i) *= factor;
+                matrix(i, k) *= decoupled ? 0 : 1 / factor;
+            }
+            changed = true;
+        }
+    }
+    return matrix;
+}
+
 std::vector<std::complex<double>> eigenvalues_of(const square_matrix& matrix) {
     const Eigen::MatrixXd values = to_eigen(matrix);
     std::vector<std::complex<double>> found(matrix.size(), {std::nan(""), std::nan("")});
     if (found.empty() || !values.allFinite()) return found;
     // The Schur form alone compiles in a fraction of the time of Eigen's full solver.
-    const Eigen::RealSchur<Eigen::MatrixXd> schur(balanced(values), false);
+    const Eigen::RealSchur<Eigen::MatrixXd> schur(values, false);
     if (schur.info() != Eigen::Success) return found;
     const Eigen::MatrixXd& t = schur.matrixT();
     found.clear();

@@ -43,7 +43,11 @@ private:
     std::shared_ptr<const factors> factors_;
 };
 
-/// In no order, and as accurate in any units of the unknowns. NaN if the matrix is not finite or
+/// A matrix with the same eigenvalues, in which each row is about as large as its column. With
+/// unknowns in very different units, the rounding error of large entries would hide small ones.
+square_matrix balanced(square_matrix matrix);
+
+/// In no order. NaN if the matrix is not finite or
 /// the iteration fails.
 std::vector<std::complex<double>> eigenvalues_of(const square_matrix& matrix);
 

@@ -90,21 +90,37 @@ square_matrix with_past(const linearisation& system, std::size_t degree, double 
     return matrix;
 }
 
-std::vector<std::complex<double>> roots_with_lags(const linearisation& system, double span) {
-    // A root that can be unstable is about as fast as the system with its feedback in either
-    // phase, and it takes a point or so for each radian that it turns over the longest lag.
+/// Enough Chebyshev points for every root that can be unstable.
+double degree_for(const linearisation& system, double span) {
+    // Such a root is about as fast as the system with its feedback in either phase, and it takes a
+    // point or so for each radian that it turns over the longest lag.
     double fastest = 0;
     for (const double weight : {-1.0, 0.0, 1.0}) {
-        for (const auto root : eigenvalues_of(system.without_lags(weight))) {
+        for (const auto root : eigenvalues_of(balanced(system.without_lags(weight)))) {
             fastest = std::fmax(fastest, std::abs(root));
         }
     }
-    const double degree = std::fmin(std::ceil(fastest * span) + spare_nodes, max_nodes);
-    auto roots = eigenvalues_of(with_past(system, static_cast<std::size_t>(degree), span));
+    return std::fmin(std::ceil(fastest * span) + spare_nodes, max_nodes);
+}
+
+/// The `count` rightmost eigenvalues, without decaying ones that are faster than `resolved`.
+std::vector<std::complex<double>> rightmost(const square_matrix& matrix, std::size_t count,
+                                            double resolved) {
+    auto roots = eigenvalues_of(matrix);
     std::erase_if(roots, [&](std::complex<double> root) {
-        return root.real() < 0 && std::abs(root) * span > degree;
+        return std::isnan(root.real()) || (root.real() < 0 && std::abs(root) > resolved);
     });
+    std::sort(roots.begin(), roots.end(), [](std::complex<double> a, std::complex<double> b) {
+        return a.real() != b.real() ? a.real() > b.real() : a.imag() > b.imag();
+    });
+    roots.resize(count, {std::nan(""), std::nan("")});
     return roots;
+}
+
+bool agree(std::complex<double> a, std::complex<double> b) {
+    // The sign of the real part decides stability, so it is judged apart.
+    return std::abs(a - b) <= 1e-10 * std::abs(a) &&
+           std::abs(a.real() - b.real()) <= 1e-6 * std::abs(a.real());
 }
 
 }  // namespace
@@ -112,12 +128,19 @@ std::vector<std::complex<double>> roots_with_lags(const linearisation& system, d
 std::vector<std::complex<double>> characteristic_roots(const linearisation& system) {
     double span = 0;
     for (const auto& term : system.delayed) span = std::fmax(span, term.lag);
-    auto roots = span > 0 ? roots_with_lags(system, span) : eigenvalues_of(system.without_lags());
-    std::erase_if(roots, [](std::complex<double> root) { return std::isnan(root.real()); });
-    std::sort(roots.begin(), roots.end(), [](std::complex<double> a, std::complex<double> b) {
-        return a.real() != b.real() ? a.real() > b.real() : a.imag() > b.imag();
-    });
-    roots.resize(system.present.size(), {std::nan(""), std::nan("")});
+    const double degree = span > 0 ? degree_for(system, span) : 0;
+    const square_matrix matrix = span > 0
+                                     ? with_past(system, static_cast<std::size_t>(degree), span)
+                                     : system.without_lags();
+    const double resolved = span > 0 ? degree / span : HUGE_VAL;
+
+    // Only the balanced matrix is accurate in any units. Stored results have the last digits of
+    // the plain one, which therefore serves wherever it is as good.
+    auto roots = rightmost(balanced(matrix), system.present.size(), resolved);
+    const auto plain = rightmost(matrix, system.present.size(), resolved);
+    for (std::size_t i = 0; i < roots.size(); ++i) {
+        if (agree(roots[i], plain[i])) roots[i] = plain[i];
+    }
     return roots;
 }
 
