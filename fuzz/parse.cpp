@@ -1,5 +1,5 @@
 // A libFuzzer target. An input is a model, and after a zero byte the file that it may name as
-// "a.ode" or "a.tab". The right side of its last line is also read as an expression.
+// "a.ode" or "a.tab". The right side of its first line is also read as an expression.
 // Anything but a sound model or an input_error is a finding.
 
 #include <cstdint>
@@ -8,11 +8,13 @@
 
 #include <neurosweep/error.hpp>
 
+#include "analysis/query/made_up_results.hpp"
 #include "model/expression/formula.hpp"
 #include "model/expression/pitfalls.hpp"
 #include "model/ode/contract.hpp"
 #include "model/ode/derivative.hpp"
 #include "model/ode/parse.hpp"
+#include "store/arrays/evaluate.hpp"
 
 namespace {
 
@@ -38,6 +40,16 @@ void exercise(model::system parsed) {
     model::evaluator(parsed.graph, roots, parsed.tables)({1, parameters, halves, halves, halves});
 }
 
+void evaluate_as_claim(const std::string& text) {
+    testing::made_up_results results = testing::small_results();
+    results.unfinished = {{3, results::status::failed}};
+    const query::catalog data(results.layout(), {}, &results);
+    const query::selection all;
+    query::tally met;
+    query::evaluate(expressions::parse(text, "input"), data, {&all}, met,
+                    query::gap_rule::propagate);
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
@@ -50,12 +62,17 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         exercise(model::parse(text, "model.ode", sources));
     } catch (const input_error&) {
     }
-    const std::string expression = text.substr(text.find('=', text.rfind('\n') + 1) + 1);
+    const std::string first_line = text.substr(0, text.find('\n'));
+    const std::string expression = first_line.substr(first_line.find('=') + 1);
     try {
         const expressions::term written = expressions::parse(expression, "input");
         expressions::pitfalls(written);
         expressions::difference_from_first_release(expression, true);
         expressions::formula(written, {"x", "v", "a.b"})(std::vector<double>{1, -2, 0.5});
+    } catch (const input_error&) {
+    }
+    try {
+        evaluate_as_claim(expression);
     } catch (const input_error&) {
     }
     return 0;
