@@ -26,7 +26,8 @@ neurosweep_stage(sweep/run AFTER compute file USES Threads::Threads Boost::seria
 neurosweep_stage(analysis/query AFTER experiment)
 neurosweep_stage(analysis/figures AFTER query)
 neurosweep_stage(analysis/claims AFTER query)
-neurosweep_stage(analysis/report AFTER figures claims file USES Boost::headers)
+neurosweep_stage(analysis/accuracy AFTER compute USES Boost::headers)
+neurosweep_stage(analysis/report AFTER figures claims accuracy file USES Boost::headers)
 
 neurosweep_stage(frontend/slurm AFTER run report)
 neurosweep_stage(frontend/api AFTER run report)

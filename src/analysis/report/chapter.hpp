@@ -2,10 +2,12 @@
 
 // What the page says about one store.
 
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "analysis/accuracy/describe.hpp"
 #include "analysis/claims/judge.hpp"
 #include "analysis/figures/render.hpp"
 #include "analysis/report/stores.hpp"
@@ -42,12 +44,13 @@ struct chapter {
     fact_table values;
     std::vector<plate> plates;
     std::vector<claims::judgement> claims;
+    std::optional<accuracy::description> accuracy;
     std::vector<fact_table> settings;
     /// The experiment and the model's files, by name.
     std::vector<std::pair<std::string, std::string>> listings;
 };
 
-/// All but the name, the file and the plates.
+/// All but the name, the file, the plates and the accuracy.
 chapter describe_store(const opened_store& opened);
 
 }  // namespace neurosweep::report

@@ -9,6 +9,7 @@
 #include "analysis/report/verify.hpp"
 #include "base/util/format.hpp"
 #include "base/util/install.hpp"
+#include "base/util/text.hpp"
 
 namespace neurosweep::report {
 namespace {
@@ -47,7 +48,8 @@ std::string notice(std::string_view text) {
 
 std::string table_html(const fact_table& table) {
     if (table.rows.empty()) return {};
-    std::string html = "<h3>" + table.heading + "</h3>\n<div class=\"scroll\"><table><tr>";
+    std::string html = table.heading.empty() ? "" : "<h3>" + table.heading + "</h3>\n";
+    html += "<div class=\"scroll\"><table><tr>";
     for (const auto& column : table.columns) html += "<th>" + escape(column) + "</th>";
     for (const auto& row : table.rows) {
         html += "</tr>\n<tr>";
@@ -94,6 +96,23 @@ std::string claim_html(const claims::judgement& claim) {
     return html + escape(claim.remark) + "</div></div></div>\n";
 }
 
+std::string accuracy_badge(accuracy::verdict found) {
+    if (found == accuracy::verdict::small_enough) return badge("good", "passed");
+    if (found == accuracy::verdict::too_coarse) return badge("bad", "too coarse");
+    return badge("", found == accuracy::verdict::every_point_fails ? "unknown" : "no steps");
+}
+
+std::string accuracy_html(const accuracy::description& said) {
+    std::string html = "<h3>Accuracy</h3>\n<div class=\"claim\">" + accuracy_badge(said.verdict) +
+                       "<div><p>" + escape(said.answer) + "</p>\n<p class=\"meta\">" +
+                       escape(said.method) + "</p>\n" + table_html({"", said.columns, said.rows});
+    for (const auto& [sentence, lines] : said.details) {
+        html += "<p class=\"detail\">" + escape(sentence) + "</p>\n";
+        if (!lines.empty()) html += "<pre>" + escape(base::join(lines, "\n")) + "</pre>\n";
+    }
+    return html + "</div></div>\n";
+}
+
 std::string chapter_html(const chapter& store) {
     std::string html =
         fmt::format("<section id=\"{}\"><h2>{}</h2>\n<p class=\"meta\">{} · model {} · {}</p>\n",
@@ -112,6 +131,7 @@ std::string chapter_html(const chapter& store) {
     html += table_html(store.values);
     if (!store.claims.empty()) html += "<h3>Claims</h3>\n";
     for (const auto& claim : store.claims) html += claim_html(claim);
+    if (store.accuracy) html += accuracy_html(*store.accuracy);
     html += "<details><summary>Grid, parameters and provenance</summary>\n";
     for (const auto& table : store.settings) html += table_html(table);
     html += "</details>\n";
@@ -129,14 +149,14 @@ std::string contents_row(const chapter& store) {
         return count == 0 ? "" : badge(tone, base::count_text(count) + " " + what);
     };
     return fmt::format(
-        "<tr><td><a href=\"#{}\">{}</a></td><td>{} {}{}</td><td>{}{}{}{}</td></tr>\n", store.name,
-        words(store.title), base::count_text(store.tasks.total),
+        "<tr><td><a href=\"#{}\">{}</a></td><td>{} {}{}</td><td>{}{}{}{}{}</td>{}</tr>\n",
+        store.name, words(store.title), base::count_text(store.tasks.total),
         badge_if(store.tasks.pending, "", "pending"), badge_if(store.tasks.failed, "bad", "failed"),
         badge_if(counted.reproduced, "good", "reproduced"),
         badge_if(counted.not_reproduced, "known", "not reproduced"),
         badge_if(counted.differing, "bad", "not as recorded"),
-        badge_if(counted.not_judged, "bad", "not judged"),
-        badge_if(counted.pending, "", "pending"));
+        badge_if(counted.not_judged, "bad", "not judged"), badge_if(counted.pending, "", "pending"),
+        store.accuracy ? "<td>" + accuracy_badge(store.accuracy->verdict) + "</td>" : "");
 }
 
 }  // namespace
@@ -164,8 +184,9 @@ std::string write_html(const std::vector<chapter>& chapters,
                         base::count_text(chapters.size(), "experiment"), counted.text());
     for (const auto& text : notices) html += notice(text);
     if (several) {
-        html += "<table><tr><th>Experiment</th><th>Tasks</th><th>Claims</th></tr>\n" + rows +
-                "</table>\n";
+        html += fmt::format(
+            "<table><tr><th>Experiment</th><th>Tasks</th><th>Claims</th>{}</tr>\n{}</table>\n",
+            chapters[0].accuracy ? "<th>Accuracy</th>" : "", rows);
     }
     for (const auto& store : chapters) html += chapter_html(store);
     return html + fmt::format("<footer>Made by neurosweep {} ({})</footer></main></body></html>\n",

@@ -10,6 +10,7 @@
 #include "analysis/figures/compose.hpp"
 #include "analysis/report/html.hpp"
 #include "base/util/files.hpp"
+#include "base/util/shell.hpp"
 #include "base/util/text.hpp"
 #include "store/file/open.hpp"
 
@@ -53,10 +54,14 @@ struct draft {
     std::vector<figures::drawing> drawings;
 };
 
-draft read_store(const std::filesystem::path& file) {
+draft read_store(const std::filesystem::path& file, bool with_accuracy) {
     const opened_store opened(file);
     draft result{describe_store(opened), figures::compose(*opened.plan, opened.data)};
     result.text.file = file.string();
+    if (with_accuracy) {
+        const accuracy::assessment found = accuracy::assess(*opened.plan, opened.view.get(), {});
+        result.text.accuracy = accuracy::describe(found, base::shell_word(file.string()));
+    }
     return result;
 }
 
@@ -84,7 +89,7 @@ void make_folder(const std::filesystem::path& folder) {
 }  // namespace
 
 outcome write_report(const std::vector<std::string>& paths, const std::filesystem::path& output,
-                     const std::function<void(const std::string&)>& warn) {
+                     const std::function<void(const std::string&)>& warn, bool with_accuracy) {
     outcome result{page_path(output)};
     const auto stores = find_stores(paths);
     const auto is_named = [&](const std::filesystem::path& file) {
@@ -102,7 +107,7 @@ outcome write_report(const std::vector<std::string>& paths, const std::filesyste
     for (const auto& file : stores) {
         draft next;
         try {
-            next = read_store(file);
+            next = read_store(file, with_accuracy);
         } catch (const input_error& error) {
             if (is_named(file) || stores.size() == 1) throw;
             warn(notices.emplace_back(

@@ -8,7 +8,6 @@
 #include "store/file/open.hpp"
 
 namespace neurosweep::report {
-namespace {
 
 std::vector<std::filesystem::path> stores_below(const std::filesystem::path& folder) {
     std::vector<std::filesystem::path> found;
@@ -23,17 +22,9 @@ std::vector<std::filesystem::path> stores_below(const std::filesystem::path& fol
     }
     if (error)
         throw input_error(fmt::format("cannot list {}: {}", folder.string(), error.message()));
-    if (found.empty()) {
-        throw input_error(
-            fmt::format("{} holds no store (.h5); give the folder that `neurosweep run` wrote to, "
-                        "such as results",
-                        folder.string()));
-    }
     std::sort(found.begin(), found.end());
     return found;
 }
-
-}  // namespace
 
 std::vector<std::filesystem::path> find_stores(const std::vector<std::string>& paths) {
     std::vector<std::filesystem::path> stores;
@@ -41,7 +32,14 @@ std::vector<std::filesystem::path> find_stores(const std::vector<std::string>& p
     std::error_code ignored;
     for (const std::filesystem::path path : paths) {
         const bool is_folder = std::filesystem::is_directory(path, ignored);
-        for (const auto& file : is_folder ? stores_below(path) : std::vector{path}) {
+        const auto found = is_folder ? stores_below(path) : std::vector{path};
+        if (found.empty()) {
+            throw input_error(fmt::format(
+                "{} holds no store (.h5); give the folder that `neurosweep run` wrote to, "
+                "such as results",
+                path.string()));
+        }
+        for (const auto& file : found) {
             const auto real = std::filesystem::canonical(file, ignored);
             if (real.empty() || seen.insert(real).second) stores.push_back(file);
         }

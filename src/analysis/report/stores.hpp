@@ -10,6 +10,9 @@
 
 namespace neurosweep::report {
 
+/// The .h5 files below a folder, in order of name.
+std::vector<std::filesystem::path> stores_below(const std::filesystem::path& folder);
+
 /// These files, and the .h5 files below these folders, each once. Throws input_error if a folder
 /// has none.
 std::vector<std::filesystem::path> find_stores(const std::vector<std::string>& paths);

@@ -37,6 +37,8 @@ th { color: var(--soft); font-weight: 600; }
 .claim { display: grid; grid-template-columns: 8.5rem 1fr; gap: 0 .8rem; align-items: baseline;
          padding: .7rem 0; border-bottom: 1px solid var(--rule); break-inside: avoid; }
 .claim p { margin: 0 0 .15rem; }
+.claim > div { min-width: 0; }
+.claim p.detail { margin-top: .7rem; font-size: .88rem; }
 .claim ul { margin: 0 0 .2rem; padding-left: 1.3rem; list-style: none; }
 .badge { justify-self: start; padding: .05rem .55rem; border-radius: 1rem; font-size: .78rem;
          font-weight: 600; white-space: nowrap; background: #e8ebef; color: #46505c; }

@@ -2,35 +2,29 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "analysis/report/stores.hpp"
 #include "base/util/format.hpp"
+#include "base/util/terminal.hpp"
 #include "base/util/text.hpp"
 
 namespace neurosweep::report {
 namespace {
 
-/// A store may come from anyone, and its texts must not steer the terminal.
-std::string indented_line(int indent, std::string text) {
-    std::replace_if(
-        text.begin(), text.end(), [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
-    return std::string(static_cast<std::size_t>(indent), ' ') + text + '\n';
-}
+using base::terminal_line;
 
 std::string verdict_lines(const claims::judgement& claim) {
     const bool differs = claim.differs();
     const std::string source = claim.source.empty() ? "" : " (" + claim.source + ")";
-    std::string text = indented_line(2, fmt::format("{}{}: {}{}", differs ? "DIFFERS, " : "",
+    std::string text = terminal_line(2, fmt::format("{}{}: {}{}", differs ? "DIFFERS, " : "",
                                                     name_of(claim.found), claim.sentence, source));
-    if (differs) text += indented_line(6, "recorded as " + name_of(claim.recorded));
-    if (!claim.scope.empty()) text += indented_line(6, "at " + claim.scope);
+    if (differs) text += terminal_line(6, "recorded as " + name_of(claim.recorded));
+    if (!claim.scope.empty()) text += terminal_line(6, "at " + claim.scope);
     for (const auto& [condition, holds, evidence] : claim.findings) {
-        text += indented_line(6, (holds ? "true:  " : "false: ") + condition);
-        for (const auto& line : evidence) text += indented_line(13, line);
+        text += terminal_line(6, (holds ? "true:  " : "false: ") + condition);
+        for (const auto& line : evidence) text += terminal_line(13, line);
     }
-    if (!claim.remark.empty()) text += indented_line(6, claim.remark);
-    if (!claim.reason.empty()) text += indented_line(6, "reason: " + claim.reason);
+    if (!claim.remark.empty()) text += terminal_line(6, claim.remark);
+    if (!claim.reason.empty()) text += terminal_line(6, "reason: " + claim.reason);
     return text;
 }
 
@@ -67,7 +61,7 @@ score verify(const std::vector<std::filesystem::path>& stores,
     for (const auto& file : stores) {
         const opened_store opened(file);
         const auto judged = claims::judge(opened.plan->claims(), opened.data);
-        std::string text = indented_line(0, file.string() + (judged.empty() ? ": no claims" : ""));
+        std::string text = terminal_line(0, file.string() + (judged.empty() ? ": no claims" : ""));
         for (const auto& claim : judged) {
             all.add(claim);
             text += verdict_lines(claim);

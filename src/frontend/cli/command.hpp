@@ -12,6 +12,7 @@ enum class exit_code {
     bad_input = 2,
     failed_tasks = 3,
     claim_differs = 4,
+    too_inaccurate = 4,
     stopped = 75,
 };
 
@@ -40,6 +41,7 @@ action export_command(arguments& args);
 action trace_command(arguments& args);
 action report_command(arguments& args);
 action verify_command(arguments& args);
+action accuracy_command(arguments& args);
 action submit_command(arguments& args);
 action mpi_command(arguments& args);
 action models_command(arguments& args);

@@ -35,6 +35,8 @@ constexpr std::array commands{
     command{"report", report_command, "Draw figures and judge claims, on one HTML page",
             "results/sweep.h5 -o report.html"},
     command{"verify", verify_command, "Judge the claims of stores", "results/sweep.h5"},
+    command{"accuracy", accuracy_command, "Check whether the solver's step was small enough",
+            "results/sweep.h5 --within 0.1%"},
     command{"submit", submit_command, "Run experiments as a SLURM job",
             "sweep.json --ntasks 64 --time 8:00:00"},
     command{"mpi", mpi_command, "Name the MPI library and its launcher, and count the ranks", ""},
@@ -52,7 +54,8 @@ constexpr const char* overview = R"(To begin:
 `neurosweep COMMAND --help` describes a command.
 
 Exit codes: 0 done; 1 a fault of the machine; 2 bad input; 3 some tasks failed;
-4 a claim is not judged, or not as recorded; 75 stopped early, and resumable.)";
+4 a claim is not judged or not as recorded, or an error is above --within;
+75 stopped early, and resumable.)";
 
 /// CLI11's help, without the names of C++ types.
 class help_formatter final : public CLI::Formatter {
