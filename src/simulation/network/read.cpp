@@ -81,8 +81,11 @@ public:
     }
 
 private:
-    value read_value(const json& place, scope where, const bounds& allowed) const {
-        return {place, names_of(net_.outline.parameters), where, allowed};
+    value read_value(const json& place, scope where, const bounds& allowed) {
+        value made(place, names_of(net_.outline.parameters), where, allowed);
+        auto& warnings = net_.outline.warnings;
+        warnings.insert(warnings.end(), made.warnings().begin(), made.warnings().end());
+        return made;
     }
 
     void read_optional(const json& object, std::string_view key, scope where, const bounds& allowed,
@@ -197,7 +200,9 @@ private:
     void add_projection(const json& entry) {
         projection made{entry};
         made.rule = read_rule(entry, {"from", "to", "rule", "weight", "delay", "add_to"},
-                              names_of(net_.outline.parameters));
+                              [&](const json& place, const bounds& allowed) {
+                                  return read_value(place, scope::network, allowed);
+                              });
 
         const auto population_at = [&](std::string_view key) {
             return position_in(net_.outline.populations, entry.at(key).string(), entry.at(key),

@@ -12,8 +12,6 @@
 namespace neurosweep::network {
 namespace {
 
-using name_list = std::vector<std::string>;
-
 /// Connects each source, with this probability, to each of the `count` targets that lie nearest to
 /// it on the ring, but never to itself.
 connectivity nearest_by_chance(const projection_ends& ends, std::uint32_t count,
@@ -41,13 +39,13 @@ connectivity nearest_by_chance(const projection_ends& ends, std::uint32_t count,
     return {probability * ends.sources * count, add_targets, probability > 0 && probability < 1};
 }
 
-connection_rule read_all_to_all(const base::json& /*entry*/, const name_list& /*parameters*/) {
+connection_rule read_all_to_all(const base::json& /*entry*/, const value_reader& /*read_value*/) {
     return [](const projection_ends& ends, const simulate::point& /*at*/) {
         return nearest_by_chance(ends, ends.targets, 1);
     };
 }
 
-connection_rule read_one_to_one(const base::json& entry, const name_list& /*parameters*/) {
+connection_rule read_one_to_one(const base::json& entry, const value_reader& /*read_value*/) {
     return [entry](const projection_ends& ends, const simulate::point& /*at*/) {
         if (ends.sources != ends.targets) {
             entry.fail(
@@ -59,18 +57,17 @@ connection_rule read_one_to_one(const base::json& entry, const name_list& /*para
     };
 }
 
-connection_rule read_random(const base::json& entry, const name_list& parameters) {
-    const value probability(entry.at("probability"), parameters, scope::network, zero_to_one);
+connection_rule read_random(const base::json& entry, const value_reader& read_value) {
+    const value probability = read_value(entry.at("probability"), zero_to_one);
     return [=](const projection_ends& ends, const simulate::point& at) {
         return nearest_by_chance(ends, ends.targets, sampler(probability, at).of_network());
     };
 }
 
-connection_rule read_ring(const base::json& entry, const name_list& parameters) {
+connection_rule read_ring(const base::json& entry, const value_reader& read_value) {
     const auto given = entry.find("probability");
-    const value probability =
-        given ? value(*given, parameters, scope::network, zero_to_one) : value(1);
-    const value reach(entry.at("reach"), parameters, scope::network, cell_count);
+    const value probability = given ? read_value(*given, zero_to_one) : value(1);
+    const value reach = read_value(entry.at("reach"), cell_count);
     return [=](const projection_ends& ends, const simulate::point& at) {
         const auto each_side = static_cast<std::uint32_t>(sampler(reach, at).of_network());
         return nearest_by_chance(ends, std::min(2 * each_side + 1, ends.targets),
@@ -78,7 +75,7 @@ connection_rule read_ring(const base::json& entry, const name_list& parameters) 
     };
 }
 
-connection_rule read_pairs(const base::json& entry, const name_list& /*parameters*/) {
+connection_rule read_pairs(const base::json& entry, const value_reader& /*read_value*/) {
     const auto index = [](const base::json& item) {
         return static_cast<std::uint32_t>(item.integer(0, static_cast<std::int64_t>(most_cells)));
     };
@@ -110,26 +107,26 @@ connection_rule read_pairs(const base::json& entry, const name_list& /*parameter
 
 struct rule_row {
     std::string name;
-    name_list keys;
-    connection_rule (*read)(const base::json& entry, const name_list& parameters);
+    std::vector<std::string> keys;
+    connection_rule (*read)(const base::json& entry, const value_reader& read_value);
 };
 
 }  // namespace
 
 connection_rule read_rule(const base::json& projection, std::vector<std::string> common_keys,
-                          const std::vector<std::string>& parameters) {
+                          const value_reader& read_value) {
     static const std::vector<rule_row> rules{
         {"all_to_all", {}, read_all_to_all},      {"one_to_one", {}, read_one_to_one},
         {"random", {"probability"}, read_random}, {"ring", {"probability", "reach"}, read_ring},
         {"list", {"pairs"}, read_pairs},
     };
-    name_list names;
+    std::vector<std::string> names;
     names.reserve(rules.size());
     for (const rule_row& row : rules) names.push_back(row.name);
     const rule_row& chosen = rules[projection.at("rule").choice(names)];
     common_keys.insert(common_keys.end(), chosen.keys.begin(), chosen.keys.end());
     projection.allow_keys(common_keys);
-    return chosen.read(projection, parameters);
+    return chosen.read(projection, read_value);
 }
 
 }  // namespace neurosweep::network

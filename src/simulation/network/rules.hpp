@@ -42,9 +42,12 @@ struct connectivity {
 /// Throws input_error if the rule cannot connect these populations.
 using connection_rule = std::function<connectivity(const projection_ends&, const simulate::point&)>;
 
+/// Reads a number or a formula over the network's parameters.
+using value_reader = std::function<value(const base::json& place, const bounds& allowed)>;
+
 /// Reads a projection's `rule` and the keys of that rule, and refuses any others but `common_keys`.
-/// `parameters` are the names that formulas may use. Throws input_error.
+/// Throws input_error.
 connection_rule read_rule(const base::json& projection, std::vector<std::string> common_keys,
-                          const std::vector<std::string>& parameters);
+                          const value_reader& read_value);
 
 }  // namespace neurosweep::network

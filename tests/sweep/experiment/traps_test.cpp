@@ -107,6 +107,13 @@ TEST(traps, a_carried_axis_that_changes_a_random_rule_is_named) {
     EXPECT_THAT(warnings("0.1", "true"), IsEmpty());
 }
 
+TEST(traps, a_misleading_formula_of_a_network_is_named) {
+    EXPECT_THAT(network_warnings(thousand_cells, "",
+                                 R"(, "projections": [{"from": "a", "to": "a", "rule": "ring",
+            "add_to": "v", "weight": "not(source<10)*20", "reach": "not(p<1)*2"}])"),
+                ElementsAre(HasSubstr("projections[0].reach"), HasSubstr("projections[0].weight")));
+}
+
 TEST(traps, a_networks_cell_that_keeps_a_time_is_named_on_a_carried_axis) {
     EXPECT_THAT(
         network_warnings(thousand_cells, R"(, "grid": {"p": {"values": [0, 1], "carry": true}})",
