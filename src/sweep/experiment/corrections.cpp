@@ -9,7 +9,7 @@
 
 #include <neurosweep/error.hpp>
 
-#include "base/util/text.hpp"
+#include "model/expression/pitfalls.hpp"
 #include "simulation/network/cells.hpp"
 #include "simulation/network/network.hpp"
 #include "simulation/simulate/integrator.hpp"
@@ -239,30 +239,32 @@ bool spikes_on_edges(const file_plan& plan) {
     });
 }
 
-/// A formula with `not`, `!=`, `min`, `max`, or a chain of comparisons.
-bool may_change_meaning(const std::string& formula) {
-    std::string text = base::lower_case(formula);
-    std::erase(text, ' ');
-    int comparisons = 0;
-    for (std::size_t i = 0; i < text.size(); ++i) {
-        if (text[i] == '&' || text[i] == '|' || text[i] == ',') comparisons = 0;
-        comparisons += text[i] == '<' || text[i] == '>' || text.compare(i, 2, "==") == 0;
-        if (comparisons > 1) return true;
+/// How release 0.1 differed, for each formula under `value`, which has this key.
+void compare_formulas(const base::json& value, const std::string& key,
+                      std::vector<expressions::difference>& found) {
+    if (value.is_object()) {
+        for (const auto& [name, member] : value.members()) compare_formulas(member, name, found);
+    } else if (value.is_array()) {
+        for (const base::json& item : value.items()) compare_formulas(item, key, found);
+    } else if (value.is_string() && key != "description" && key != "label" && key != "unit") {
+        found.push_back(expressions::difference_from_first_release(value.string(), key == "when"));
     }
-    return any_of(std::array{"not", "!=", "min(", "max("},
-                  [&](const char* word) { return text.find(word) != std::string::npos; });
 }
 
-bool has_changed_formula(const file_plan& plan) {
-    std::vector<std::string> texts;
-    for (const base::json& measure : measures_of(plan, {"formula"})) {
-        if (const auto text = measure.find("formula")) texts.push_back(text->string());
-        const auto cases = measure.find("cases");
-        for (const base::json& item : cases ? cases->items() : std::vector<base::json>()) {
-            if (const auto when = item.find("when")) texts.push_back(when->string());
-        }
-    }
-    return any_of(texts, may_change_meaning);
+bool differs_in_formula(const std::string& json_text, expressions::difference how) {
+    std::vector<expressions::difference> found;
+    compare_formulas(base::json::parse(json_text, "the stored experiment"), "", found);
+    return std::ranges::count(found, how) > 0;
+}
+
+bool chains_comparisons(const file_plan& plan) {
+    constexpr auto how = expressions::difference::anywhere;
+    return differs_in_formula(plan.measures().resolved(), how) ||
+           (network_of(plan) != nullptr && differs_in_formula(plan.recipe().sources[0].text, how));
+}
+
+bool passes_over_nan(const file_plan& plan) {
+    return differs_in_formula(plan.measures().resolved(), expressions::difference::with_nan);
 }
 
 bool has_extreme_units(const file_plan& plan) {
@@ -301,7 +303,8 @@ std::vector<std::string> corrections(const plan& planned) {
         {"episodes that a reset cuts short", resets_in_episodes},
         {"periodic inputs", has_periodic_input},
         {"spikes on the edge of a window or a bin", spikes_on_edges},
-        {"comparisons and NaN in formulas", has_changed_formula},
+        {"comparisons in formulas", chains_comparisons},
+        {"NaN in formulas", passes_over_nan},
         {"equilibria in very small or very large units", has_extreme_units},
     };
     std::vector<std::string> found;

@@ -55,9 +55,9 @@ TEST(corrections, name_what_applies_and_nothing_else) {
         {plain, episodes, ""},
         {"v'=u-v\nu'=0\nglobal 1 sin(t) {u=1-u}\n", episodes, ""},
         {"v'=0.1\n" + reset, count, "edge of a window"},
-        {plain, formula("10 < n <= 100"), "formulas"},
-        {plain, formula("min (n, 7)"), "formulas"},
-        {plain, formula("n >= 10 & n < 100"), ""},
+        {plain, formula("10 < n <= 100"), "comparisons in"},
+        {plain, formula("min (n, 7)"), "NaN in"},
+        {plain, formula("2*n + p"), ""},
         {plain, measuring(R"("equilibria", "range": {"v": [0, 1e-8]})"), "units"},
         {plain, measuring(R"("equilibria", "range": {"v": [0, 10]})"), ""},
     };
@@ -72,13 +72,15 @@ TEST(corrections, name_what_applies_and_nothing_else) {
 }
 
 TEST(corrections, know_networks) {
-    const auto found = [](const std::string& add_to, const std::string& grid) {
+    const auto found = [](const std::string& add_to, const std::string& grid,
+                          const std::string& weight = "p") {
         const auto loaded = testing::load_network_experiment(
             "v'=g-v\ng'=-g\nglobal 1 v-1 {v=0}\n",
             R"({"parameters": {"p": 1}, "inputs": {"x": {"size": 2, "rate": 1, "noise": "p"}},
                 "populations": {"a": {"model": "cell.ode", "size": 2,
                                       "spike": {"of": "v", "threshold": 1}}},
-                "projections": [{"from": "x", "to": "a", "rule": "one_to_one", "weight": 1,
+                "projections": [{"from": "x", "to": "a", "rule": "one_to_one", "weight": ")" +
+                weight + R"(",
                                  "add_to": ")" +
                 add_to + R"("}]})",
             R"("measure": {"rate": {"kind": "rate", "of": "a"}}, "grid": {"p": )" + grid + "}");
@@ -86,6 +88,7 @@ TEST(corrections, know_networks) {
     };
     EXPECT_THAT(found("g", "[0.5, 1]"), IsEmpty());
     EXPECT_THAT(found("g", "[0.5, 0, 1]"), ElementsAre("periodic inputs"));
+    EXPECT_THAT(found("g", "[1]", "0 < target < 5"), ElementsAre("comparisons in formulas"));
     EXPECT_THAT(found("v", "[1]"), ElementsAre(HasSubstr("edge")));
     EXPECT_THAT(found("g", R"({"values": [0.5, 1], "carry": true})"),
                 ElementsAre("a network along a carried axis"));
