@@ -28,6 +28,8 @@ void answer(run::post& mail, const run::order::assign& batch) {
     }
     mail.send(run::reply::finished{.seconds = 10, .tasks = schedule::chain_count(batch.chains)});
     mail.send(std::move(marks));
+    // A run that finished would find that no values were written, and start again.
+    if (batch.chains.front().first > 15'000'000) mail.send(run::reply::signalled{SIGUSR1});
 }
 
 void pretend_to_work(run::post& mail) {
@@ -38,7 +40,7 @@ void pretend_to_work(run::post& mail) {
         } else if (const auto* batch = std::get_if<run::order::assign>(&*order)) {
             answer(mail, *batch);
         } else if (std::holds_alternative<run::order::begin>(*order)) {
-            mail.send(run::reply::ready{"the workers only pretend"});
+            mail.send(run::reply::ready{});
         } else if (std::holds_alternative<run::order::wind_up>(*order)) {
             mail.send(run::reply::idle{});
         } else if (std::holds_alternative<run::order::farewell>(*order)) {
@@ -48,8 +50,10 @@ void pretend_to_work(run::post& mail) {
 }
 
 void time_master(const std::filesystem::path& folder, int workers) {
-    const run::request wanted{
-        .experiments = {folder / "master.json"}, .output = folder / "master.h5", .quiet = true};
+    const run::request wanted{.experiments = {folder / "master.json"},
+                              .output = folder / "master.h5",
+                              .writers = run::write_mode::master,
+                              .quiet = true};
     std::ofstream(wanted.experiments.front()) << experiment_text;
     const run::stopwatch wall;
     const std::clock_t start = std::clock();
@@ -71,7 +75,7 @@ int main(int count, char** words) try {
         std::fputs("usage: mpirun -np 66 bench_master FOLDER\n", stderr);
         return 2;
     }
-    run::post mail(ranks);
+    run::post mail(ranks, {});
     if (ranks.rank() == 0) {
         time_master(words[1], ranks.size() - 1);
     } else {

@@ -31,6 +31,6 @@ neurosweep_stage(analysis/report AFTER figures claims accuracy file USES Boost::
 
 neurosweep_stage(frontend/slurm AFTER run report)
 neurosweep_stage(frontend/api AFTER run report)
-neurosweep_stage(frontend/cli AFTER slurm)
+neurosweep_stage(frontend/cli AFTER slurm api)
 
 neurosweep_check_includes()

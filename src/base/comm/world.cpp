@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
+#include <chrono>
 #include <cstdlib>
 #include <list>
 #include <map>
+#include <set>
 #include <utility>
 
 #include <neurosweep/error.hpp>
@@ -20,7 +22,13 @@ namespace {
 
 namespace mpi = boost::mpi;
 
+using clock = std::chrono::steady_clock;
+
 enum piece_tag { last_piece, more_pieces };
+
+constexpr std::chrono::milliseconds longest_receive(2);
+/// A piece that has been on its way for this long no longer keeps others waiting.
+constexpr std::chrono::milliseconds stall_time(200);
 
 /// Open MPI's own I/O layer can leave a semaphore behind when it is killed, which hangs later
 /// runs. A priority, unlike a choice of `io`, does no harm where ROMIO is absent or the user has
@@ -38,10 +46,62 @@ struct world::link {
         mpi::request request;
     };
 
+    struct incoming {
+        int source = 0;
+        bool last = false;
+        std::string bytes;
+        clock::time_point begun = clock::now();
+        mpi::request request;
+    };
+
+    std::size_t fresh_bytes() const {
+        std::size_t sum = 0;
+        for (const incoming& piece : coming) {
+            if (clock::now() < piece.begun + stall_time) sum += piece.bytes.size();
+        }
+        return sum;
+    }
+
+    /// Begins to receive a piece, if one waits. Few are fetched at once, since they take memory.
+    bool fetch_piece() {
+        if (fresh_bytes() >= piece_bytes) return false;
+        // A probe that finds nothing may still fetch a message, which only the next one sees.
+        auto waiting = ranks.iprobe();
+        if (!waiting) waiting = ranks.iprobe();
+        if (!waiting) return false;
+        const int count = waiting->count<char>().value_or(0);
+        incoming& piece = coming.emplace_back();
+        piece.source = waiting->source();
+        piece.last = waiting->tag() == last_piece;
+        piece.bytes.resize(static_cast<std::size_t>(count));
+        piece.request = ranks.irecv(piece.source, waiting->tag(), piece.bytes.data(), count);
+        return true;
+    }
+
+    std::optional<parcel> take_arrived() {
+        std::set<int> held_up;
+        for (auto piece = coming.begin(); piece != coming.end();) {
+            if (held_up.contains(piece->source) || !piece->request.test()) {
+                held_up.insert((piece++)->source);
+                continue;
+            }
+            incoming done = std::move(*piece);
+            piece = coming.erase(piece);
+            if (auto start = unfinished.extract(done.source)) {
+                done.bytes = std::move(start.mapped()) + done.bytes;
+            }
+            if (done.last) return parcel{done.source, std::move(done.bytes)};
+            unfinished[done.source] = std::move(done.bytes);
+        }
+        return std::nullopt;
+    }
+
     mpi::environment environment{mpi::threading::funneled};
     mpi::communicator ranks{MPI_COMM_WORLD, mpi::comm_duplicate};
     std::list<outgoing> leaving;
-    std::map<int, std::string> arriving;
+    std::list<incoming> coming;
+    /// The first pieces of parcels, by their source.
+    std::map<int, std::string> unfinished;
 };
 
 world& world::join() {
@@ -67,16 +127,15 @@ world::world() {
 
 world::~world() = default;
 
-void world::send(int target, std::string bytes) {
-    const auto shared = std::make_shared<const std::string>(std::move(bytes));
+void world::send(int target, const std::shared_ptr<const std::string>& bytes) {
     std::size_t sent = 0;
     do {
-        const std::size_t count = std::min(piece_bytes, shared->size() - sent);
-        const int tag = sent + count == shared->size() ? last_piece : more_pieces;
-        link_->leaving.push_back({shared, link_->ranks.isend(target, tag, shared->data() + sent,
-                                                             static_cast<int>(count))});
+        const std::size_t count = std::min(piece_bytes, bytes->size() - sent);
+        const int tag = sent + count == bytes->size() ? last_piece : more_pieces;
+        link_->leaving.push_back({bytes, link_->ranks.isend(target, tag, bytes->data() + sent,
+                                                            static_cast<int>(count))});
         sent += count;
-    } while (sent < shared->size());
+    } while (sent < bytes->size());
 }
 
 bool world::sending() {
@@ -88,22 +147,16 @@ bool world::sending() {
 std::optional<parcel> world::receive() {
     if (!link_) return std::nullopt;
     sending();
-    for (;;) {
-        // A probe that finds nothing may still fetch a message, which only the next one sees.
-        auto waiting = link_->ranks.iprobe();
-        if (!waiting) waiting = link_->ranks.iprobe();
-        if (!waiting) return std::nullopt;
+    const auto end = clock::now() + longest_receive;
+    do {
+        if (auto whole = link_->take_arrived()) return whole;
+        // Long pieces move only while MPI is being called, so a new one is waited for briefly.
+    } while ((link_->fetch_piece() || link_->fresh_bytes() > 0) && clock::now() < end);
+    return link_->take_arrived();
+}
 
-        const int source = waiting->source();
-        const int count = waiting->count<char>().value_or(0);
-        std::string& bytes = link_->arriving[source];
-        const std::size_t received = bytes.size();
-        bytes.resize(received + static_cast<std::size_t>(count));
-        link_->ranks.recv(source, waiting->tag(), bytes.data() + received, count);
-        if (waiting->tag() == last_piece) {
-            return parcel{source, std::move(link_->arriving.extract(source).mapped())};
-        }
-    }
+bool world::receiving() const {
+    return link_ && link_->fresh_bytes() > 0;
 }
 
 void world::abort(int exit_code) const {

@@ -32,11 +32,15 @@ public:
     static constexpr std::size_t piece_bytes = std::size_t{1} << 24;
 
     /// Parcels from one rank to another arrive in order. They may have any size.
-    void send(int target, std::string bytes);
-    /// A parcel that has arrived, if any. It also moves outgoing parcels along.
+    /// Any number of targets may share one copy of the bytes.
+    void send(int target, const std::shared_ptr<const std::string>& bytes);
+    /// A parcel that has arrived, if any. It also moves outgoing parcels along. A sender that
+    /// freezes in the middle of a parcel holds up only its own parcels.
     std::optional<parcel> receive();
     /// Whether any parcel has yet to leave.
     bool sending();
+    /// Whether any parcel has begun to arrive.
+    bool receiving() const;
 
     /// Ends every rank, for a fault after which they cannot agree on what comes next.
     void abort(int exit_code) const;

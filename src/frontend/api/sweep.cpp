@@ -6,6 +6,7 @@
 
 #include "analysis/report/validate.hpp"
 #include "base/util/text.hpp"
+#include "frontend/api/end_job.hpp"
 #include "store/file/open.hpp"
 #include "sweep/run/run.hpp"
 
@@ -79,7 +80,8 @@ sweep_results run_sweep(const std::filesystem::path& experiment, const std::file
     const auto outcomes = run::run_experiments({.experiments = {experiment.string()},
                                                 .output = store.string(),
                                                 .overrides = options.overrides,
-                                                .quiet = !options.show_progress},
+                                                .quiet = !options.show_progress,
+                                                .end_job = end_job},
                                                report::validate);
     return sweep_results(outcomes.front().store);
 }

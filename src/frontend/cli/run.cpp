@@ -12,8 +12,10 @@
 #include "base/comm/launch.hpp"
 #include "base/comm/world.hpp"
 #include "base/util/format.hpp"
+#include "frontend/api/end_job.hpp"
 #include "frontend/cli/command.hpp"
 #include "frontend/cli/spawn.hpp"
+#include "frontend/cli/write_options.hpp"
 #include "store/file/open.hpp"
 #include "sweep/run/stop.hpp"
 
@@ -24,6 +26,7 @@ struct run_options {
     run::request request;
     std::string time_limit;
     std::string ranks;
+    write_options writers;
 };
 
 /// The ranks that this process must start; 1 if it is itself the run, or one of its ranks.
@@ -81,6 +84,7 @@ exit_code print_once(const std::exception& error, exit_code code) {
 exit_code run_with(run_options& options) {
     run::catch_stop_signals();
     try {
+        options.request.writers = options.writers.mode();
         if (!options.time_limit.empty()) {
             options.request.time_limit_seconds =
                 base::parse_duration(options.time_limit, "--time-limit");
@@ -110,8 +114,8 @@ action run_command(arguments& args) {
     args.add("--time-limit", options->time_limit,
              "Stop cleanly after this long: 90s, 45m, 7:30:00, 1-12");
     args.add("--retry-failed", request.retry_failed, "Compute the failed tasks again");
-    args.add("--master-writes", request.master_writes,
-             "Let rank 0 alone write the store, as it does on NFS");
+    options->writers.add_to(args);
+    request.end_job = end_job;
     return [options] { return report_to_spawner(run_with(*options)); };
 }
 

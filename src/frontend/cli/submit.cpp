@@ -10,6 +10,7 @@
 #include "base/util/format.hpp"
 #include "base/util/text.hpp"
 #include "frontend/cli/command.hpp"
+#include "frontend/cli/write_options.hpp"
 #include "frontend/slurm/job.hpp"
 
 namespace neurosweep::cli {
@@ -20,6 +21,7 @@ struct submit_options {
     std::string ntasks;
     std::string nodes;
     std::string time;
+    write_options writers;
     bool dry_run = false;
 };
 
@@ -93,6 +95,7 @@ exit_code submit_job(submit_options& options) {
     }
     read_default(options.job.partition, "--partition", "SBATCH_PARTITION", options.dry_run);
     read_default(options.job.account, "--account", "SBATCH_ACCOUNT", options.dry_run);
+    options.job.work.writers = options.writers.mode();
     options.job.fixed = read_wishes(options);
     const slurm::job job = slurm::plan_job(options.job);
     describe_job(job);
@@ -123,7 +126,7 @@ action submit_command(arguments& args) {
     args.add("-o,--output", job.work.output, "As for run: a store, or a folder for stores");
     args.add("--set", job.work.overrides, "As for run: change a value, as in time.duration=500");
     args.add("--retry-failed", job.work.retry_failed, "As for run: compute failed tasks again");
-    args.add("--master-writes", job.work.master_writes, "As for run: only rank 0 writes");
+    options->writers.add_to(args);
     args.add("-n,--ntasks", options->ntasks, "Ranks, each on one CPU (default: from the estimate)");
     args.add("-N,--nodes", options->nodes,
              "Nodes to ask for; without --ntasks, a rank on each core");

@@ -108,7 +108,8 @@ void fill_variables(job& planned, const job_request& wanted) {
     options.reserve(work.overrides.size() + 2);
     for (const std::string& setting : work.overrides) options.push_back("--set=" + setting);
     if (work.retry_failed) options.emplace_back("--retry-failed");
-    if (work.master_writes) options.emplace_back("--master-writes");
+    if (work.writers == run::write_mode::master) options.emplace_back("--master-writes");
+    if (work.writers == run::write_mode::parallel) options.emplace_back("--parallel-writes");
 
     script& text = planned.script;
     text.set_array("modules", words_of(wanted.modules));

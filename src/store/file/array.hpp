@@ -45,6 +45,7 @@ public:
 private:
     static hid_t type_of(double) { return H5T_NATIVE_DOUBLE; }
     static hid_t type_of(std::int64_t) { return H5T_NATIVE_INT64; }
+    static hid_t type_of(std::uint32_t) { return H5T_NATIVE_UINT32; }
     static hid_t type_of(results::status) { return H5T_NATIVE_UINT8; }
 
     void check_range(std::uint64_t first, std::uint64_t count) const;

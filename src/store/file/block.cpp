@@ -7,6 +7,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "base/util/hash.hpp"
+#include "store/file/checksum.hpp"
 #include "store/results/footprint.hpp"
 
 namespace neurosweep::store {
@@ -30,13 +32,13 @@ void append_nothing(column& target) {
     }
 }
 
-column reordered(const column& source, const std::vector<std::size_t>& order) {
-    std::vector<std::size_t> starts(order.size() + 1);
-    for (std::size_t i = 0; i < order.size(); ++i) {
+column reordered(const column& source, std::size_t tasks, const std::vector<std::size_t>& order) {
+    std::vector<std::size_t> starts(tasks + 1);
+    for (std::size_t i = 0; i < tasks; ++i) {
         starts[i + 1] =
             starts[i] + (source.ragged ? static_cast<std::size_t>(source.counts[i]) : source.width);
     }
-    column sorted{.ragged = source.ragged, .width = source.width};
+    column sorted{.name_hash = source.name_hash, .ragged = source.ragged, .width = source.width};
     sorted.values.reserve(source.values.size());
     for (const std::size_t i : order) {
         append_values(sorted,
@@ -49,7 +51,9 @@ column reordered(const column& source, const std::vector<std::size_t>& order) {
 
 block::block(const results::layout& shape) {
     for (const results::field& each : results::stored_fields(shape)) {
-        columns.push_back({.ragged = each.ragged, .width = each.width()});
+        columns.push_back({.name_hash = base::hash_text(each.name),
+                           .ragged = each.ragged,
+                           .width = each.width()});
     }
 }
 
@@ -73,19 +77,30 @@ void block::append(const results::record& result) {
     states.push_back(result.failure ? results::status::failed : results::status::done);
 }
 
+void block::seal() {
+    checksums = checksums_of(*this);
+}
+
 void block::sort_by_task() {
     if (std::is_sorted(tasks.begin(), tasks.end())) return;
     std::vector<std::size_t> order(tasks.size());
     std::iota(order.begin(), order.end(), std::size_t{0});
     std::sort(order.begin(), order.end(),
               [&](std::size_t a, std::size_t b) { return tasks[a] < tasks[b]; });
-    block sorted;
-    for (const std::size_t i : order) {
-        sorted.tasks.push_back(tasks[i]);
-        sorted.states.push_back(states[i]);
+    *this = select(order);
+}
+
+block block::select(const std::vector<std::size_t>& rows) const {
+    block chosen;
+    for (const std::size_t i : rows) {
+        chosen.tasks.push_back(tasks[i]);
+        chosen.states.push_back(states[i]);
+        if (!checksums.empty()) chosen.checksums.push_back(checksums[i]);
     }
-    for (const column& each : columns) sorted.columns.push_back(reordered(each, order));
-    *this = std::move(sorted);
+    for (const column& each : columns) {
+        chosen.columns.push_back(reordered(each, tasks.size(), rows));
+    }
+    return chosen;
 }
 
 std::size_t block::bytes() const {

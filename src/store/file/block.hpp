@@ -20,6 +20,7 @@ struct status_run {
 
 /// One stored field's values for each task of a block, end to end.
 struct column {
+    std::uint64_t name_hash = 0;
     bool ragged = false;
     std::size_t width = 1;
     std::vector<double> values;
@@ -31,13 +32,19 @@ struct block {
     std::vector<results::task_id> tasks;
     std::vector<results::status> states;
     std::vector<column> columns;
+    /// One for each task once the block is sealed or has been read from a store.
+    std::vector<std::uint32_t> checksums;
 
     block() = default;
     /// Empty, with a column for each stored field.
     explicit block(const results::layout& shape);
 
     void append(const results::record& result);
+    /// Gives each task its checksum. The rank that computed the tasks does this, and nobody after.
+    void seal();
     void sort_by_task();
+    /// The tasks at these positions, in this order.
+    block select(const std::vector<std::size_t>& rows) const;
 
     bool empty() const { return tasks.empty(); }
     std::size_t bytes() const;

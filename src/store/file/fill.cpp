@@ -42,10 +42,15 @@ bool fill_blanks(const result_arrays& target, const std::function<bool()>& proce
                fill_with(field->counts, std::int64_t{0}, proceed);
     };
     return fill_with(target.status, results::status::pending, proceed) &&
+           fill_with(target.checksums.value(), std::uint32_t{0}, proceed) &&
            std::all_of(target.fields.begin(), target.fields.end(), blank);
 }
 
 void fill_values(const result_arrays& target, const block& finished, const pool_sizes& starts) {
+    if (finished.checksums.size() != finished.tasks.size()) {
+        throw std::logic_error("results were written without their checksums");
+    }
+    if (target.checksums) scatter(*target.checksums, finished.tasks, finished.checksums, 1);
     for (std::size_t i = 0; i < finished.columns.size(); ++i) {
         const column& source = finished.columns[i];
         const std::optional<field_arrays>& field = target.fields.at(i);

@@ -13,6 +13,8 @@ namespace neurosweep::store {
 
 inline constexpr int format_version = 1;
 inline constexpr const char* format_attribute = "neurosweep_format";
+/// Holds the name of the dataset of checksums. Stores that version 0.1 wrote have neither.
+inline constexpr const char* checksum_attribute = "checksums";
 /// On a pool that holds exactly its tasks' values, in the order of the tasks.
 inline constexpr const char* compact_attribute = "compact";
 
@@ -37,6 +39,7 @@ struct result_arrays {
     result_arrays(hid_t file, const results::layout& shape);
 
     hdf5::array status;
+    std::optional<hdf5::array> checksums;
     /// One for each of results::stored_fields(). Those of failures may be absent.
     std::vector<std::optional<field_arrays>> fields;
 };

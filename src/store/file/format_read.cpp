@@ -106,6 +106,9 @@ description read_description(hid_t file) {
 
 result_arrays::result_arrays(hid_t file, const results::layout& shape)
     : status(open_gridded(file, results::status_name, shape)) {
+    if (const std::string name = hdf5::get_text(file, checksum_attribute); !name.empty()) {
+        checksums = open_gridded(file, name, shape);
+    }
     const bool has_failures = hdf5::contains(file, results::failure_reason_name);
     for (const results::field& field : results::stored_fields(shape)) {
         if (fields.size() >= shape.fields.size() && !has_failures) {

@@ -93,6 +93,15 @@ public:
         add_gridded(results::count_name(field.name), H5T_STD_I64LE, {}, blank::unspecified);
     }
 
+    /// Comes last, so that it can give way to any name that the user has chosen.
+    void add_checksums() const {
+        std::string name = "task_checksum";
+        while (hdf5::contains(file_, name)) name += '_';
+        const handle checksums = add_gridded(name, H5T_STD_U32LE, {}, blank::unspecified);
+        hdf5::set_text(checksums, "long_name", "checksum of the task's results");
+        hdf5::set_text(file_, checksum_attribute, name);
+    }
+
 private:
     /// Contiguous and allocated now, so that writing a result never changes metadata.
     handle create(const std::string& name, hid_t type, const std::vector<hsize_t>& shape,
@@ -192,6 +201,7 @@ void lay_out(hid_t file, const description& about, const pool_sizes& capacities,
             out.add_fixed(fields[i]);
         }
     }
+    out.add_checksums();
 }
 
 }  // namespace neurosweep::store

@@ -46,9 +46,7 @@ handle access_list() {
 
 /// HDF5_USE_FILE_LOCKING overrides the access list, and older versions always lock.
 handle unlocked(handle file) {
-    void* descriptor = nullptr;
-    check(H5Fget_vfd_handle(file, H5P_DEFAULT, &descriptor));
-    ::flock(*static_cast<int*>(descriptor), LOCK_UN);
+    ::flock(descriptor_of(file), LOCK_UN);
     return file;
 }
 
@@ -105,6 +103,12 @@ handle open_to_write(const std::filesystem::path& file, const comm::world* toget
     // One rank reads the metadata for all, instead of thousands reading the same blocks.
     check(H5Pset_all_coll_metadata_ops(access, true));
     return handle(H5Fopen(file.c_str(), H5F_ACC_RDWR, access));
+}
+
+int descriptor_of(hid_t file) {
+    void* descriptor = nullptr;
+    check(H5Fget_vfd_handle(file, H5P_DEFAULT, &descriptor));
+    return *static_cast<int*>(descriptor);
 }
 
 bool contains(hid_t file, const std::string& name) {

@@ -72,6 +72,9 @@ handle open_to_read(const std::filesystem::path& file);
 /// With `together`, every rank must make this call, open the same datasets and close the file.
 handle open_to_write(const std::filesystem::path& file, const comm::world* together);
 
+/// Of a file that was not opened `together`.
+int descriptor_of(hid_t file);
+
 bool contains(hid_t file, const std::string& name);
 
 /// UTF-8 of any length: the one kind of string that every netCDF reader gets right.

@@ -1,10 +1,7 @@
 #include "store/file/place.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <linux/magic.h>
 #include <sys/stat.h>
-#include <sys/vfs.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -18,9 +15,6 @@ namespace {
 
 /// Leaves room for a suffix within the 255 bytes that a file's name may have.
 constexpr std::size_t longest_side_name = 200;
-
-/// Open MPI's own I/O layer overruns a buffer on longer paths.
-constexpr std::size_t longest_shared_path = 230;
 
 /// As many as Linux follows.
 constexpr int most_links = 40;
@@ -44,24 +38,11 @@ std::filesystem::path side_file(const std::filesystem::path& store, std::string_
     return path.parent_path() / fmt::format(".{}.{}", name, suffix);
 }
 
-std::optional<fingerprint> fingerprint_of(const std::filesystem::path& store) {
-    const base::descriptor file(::open(store.c_str(), O_RDWR | O_CLOEXEC));
-    struct stat facts {};
-    if (!file || ::fstat(file.get(), &facts) != 0) return std::nullopt;
-    return fingerprint{facts.st_ino, static_cast<std::uint64_t>(facts.st_size)};
-}
-
-std::optional<std::string> obstacle_to_sharing(const std::filesystem::path& store) {
-    // NFS clients write back whole pages, and so would undo each other's neighbouring writes.
-    struct statfs system {};
-    if (::statfs(store.c_str(), &system) == 0 && system.f_type == NFS_SUPER_MAGIC) {
-        return "it is on NFS";
-    }
-    const std::string path = real_path(store);
-    // ROMIO takes whatever precedes a colon for the name of a file system.
-    if (path.find(':') != std::string::npos) return "MPI-IO cannot take a colon in a path";
-    if (path.size() > longest_shared_path) return "its path is too long for MPI-IO";
-    return std::nullopt;
+bool is_named(const base::descriptor& file, const std::filesystem::path& path) {
+    struct stat opened {};
+    struct stat named {};
+    return ::fstat(file.get(), &opened) == 0 && ::stat(path.c_str(), &named) == 0 &&
+           opened.st_ino == named.st_ino;
 }
 
 void sync_data(const base::descriptor& file, const std::filesystem::path& store) {

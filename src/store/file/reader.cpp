@@ -4,23 +4,29 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <chrono>
 #include <limits>
+#include <thread>
 
 #include <neurosweep/error.hpp>
 
 #include "base/util/files.hpp"
 #include "store/file/attributes.hpp"
-#include "store/file/format.hpp"
+#include "store/file/caches.hpp"
+#include "store/file/gather.hpp"
 #include "store/file/open.hpp"
-#include "store/results/tally.hpp"
 
 namespace neurosweep::store {
 namespace {
 
 using results::task_id;
 
-/// A block that is being copied holds about this many values.
-constexpr std::uint64_t values_in_block = 1 << 19;
+constexpr task_id tasks_in_scan = 1 << 20;
+
+/// Values that do not match their checksum are read again at once, and then once more when caches
+/// outside the kernel, which cannot be emptied, have had time to expire.
+constexpr int rereads = 2;
+constexpr std::chrono::seconds cache_lifetime(3);
 
 /// Says what is wrong with the usual wrong files, in better words than HDF5 would.
 void check_is_hdf5(const std::filesystem::path& path) {
@@ -61,48 +67,10 @@ void check_format(hid_t file, const std::filesystem::path& path) {
     }
 }
 
-/// Appends the ragged values of the chosen rows, with one read wherever they lie end to end.
-void gather_ragged(const field_arrays& source, task_id first, std::span<const std::size_t> rows,
-                   column& target) {
-    const auto offsets = source.offsets.read<std::int64_t>(first, rows.back() + 1);
-    const auto counts = source.counts.read<std::int64_t>(first, rows.back() + 1);
-    std::uint64_t start = 0;
-    std::uint64_t length = 0;
-    const auto read_stretch = [&] {
-        const std::vector<double> values = source.values.read<double>(start, length);
-        target.values.insert(target.values.end(), values.begin(), values.end());
-    };
-    for (const std::size_t row : rows) {
-        if (counts[row] < 0) throw hdf5::error("a task has a negative count of values");
-        target.counts.push_back(counts[row]);
-        if (counts[row] == 0) continue;
-        const auto offset = static_cast<std::uint64_t>(offsets[row]);
-        if (offset != start + length) {
-            read_stretch();
-            start = offset;
-            length = 0;
-        }
-        length += static_cast<std::uint64_t>(counts[row]);
-    }
-    read_stretch();
-}
-
-void gather_fixed(const field_arrays& source, task_id first, std::span<const std::size_t> rows,
-                  column& target) {
-    const std::size_t width = source.width;
-    target.values = source.values.read<double>(first * width, (rows.back() + 1) * width);
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-        if (rows[i] == i) continue;
-        std::copy_n(target.values.data() + rows[i] * width, width,
-                    target.values.data() + i * width);
-    }
-    target.values.resize(rows.size() * width);
-}
-
 class file_reader final : public reader {
 public:
     explicit file_reader(const std::filesystem::path& path)
-        : path_(path), file_(hdf5::open_to_read(path)) {
+        : path_(path), cached_(forget_stale(path)), file_(hdf5::open_to_read(path)) {
         check_format(file_, path);
         about_ = read_description(file_);
         arrays_ = result_arrays(file_, about_.layout);
@@ -120,7 +88,9 @@ public:
                 return each > results::status::failed;
             };
             if (std::any_of(states.begin(), states.end(), unknown)) {
-                throw hdf5::error("it is damaged: status holds values other than 0, 1 and 2");
+                throw hdf5::error(
+                    "it is damaged: status holds values other than 0, 1 and 2; run the experiment "
+                    "again to repair it");
             }
             return states;
         });
@@ -171,82 +141,72 @@ public:
             const std::optional<field_arrays>& pool = arrays_.fields[i];
             if (!pool || !pool->ragged) continue;
             found.capacity[i] = pool->values.size();
-            hdf5::attempt("read", path_, [&] { survey(*pool, found.end[i], found.live[i]); });
-            found.end[i] = std::min(found.end[i], found.capacity[i]);
+            survey(*pool, found.end[i], found.live[i]);
         }
         return found;
     }
 
-    block read_block(task_id& next, bool with_failed) const override {
+    results::tally count_finished() const override {
+        results::tally sum{.total = about_.layout.task_count()};
+        scan([&](task_id, const std::vector<results::status>& states) {
+            sum.done += static_cast<task_id>(std::ranges::count(states, results::status::done));
+            sum.failed += static_cast<task_id>(std::ranges::count(states, results::status::failed));
+        });
+        sum.pending = sum.total - sum.done - sum.failed;
+        return sum;
+    }
+
+    bool has_checksums() const override { return arrays_.checksums.has_value(); }
+
+    block read_block(task_id& next, bool with_failed, damage& found) const override {
         return hdf5::attempt("read", path_, [&] {
-            const task_id first = next;
-            const std::vector<results::status> states = status(first, block_length(first));
-            next += states.size();
-            block found(about_.layout);
-            std::vector<std::size_t> rows;
-            for (std::size_t i = 0; i < states.size(); ++i) {
-                if (states[i] == results::status::pending) continue;
-                if (states[i] == results::status::failed && !with_failed) continue;
-                rows.push_back(i);
-                found.tasks.push_back(first + i);
-                found.states.push_back(states[i]);
+            const task_id count = block_length(arrays_, about_.layout, next);
+            checked_block part = read_checked(arrays_, about_.layout, next, count, with_failed);
+            for (int i = 0; i < rereads && !part.damaged.empty(); ++i) {
+                if (i > 0 && cached_) std::this_thread::sleep_until(opened_ + cache_lifetime);
+                forget_cached(hdf5::descriptor_of(file_));
+                part = read_checked(arrays_, about_.layout, next, count, with_failed);
             }
-            for (std::size_t i = 0; i < found.columns.size() && !rows.empty(); ++i) {
-                gather(i, first, rows, found.columns[i]);
-            }
-            return found;
+            next += count;
+            for (const task_id task : part.damaged) found.add(task);
+            return std::move(part.intact);
         });
     }
 
 private:
-    void gather(std::size_t field, task_id first, std::span<const std::size_t> rows,
-                column& target) const {
-        if (const std::optional<field_arrays>& source = arrays_.fields.at(field)) {
-            (source->ragged ? gather_ragged : gather_fixed)(*source, first, rows, target);
-        } else if (target.ragged) {
-            target.counts.resize(rows.size());
-        } else {
-            target.values.resize(rows.size(), std::numeric_limits<double>::quiet_NaN());
+    /// Unlike status(), this lets a damaged status pass.
+    template <typename Visit>
+    void scan(Visit visit) const {
+        const task_id total = about_.layout.task_count();
+        for (task_id first = 0; first < total; first += tasks_in_scan) {
+            hdf5::attempt("read", path_, [&] {
+                visit(first, arrays_.status.read<results::status>(
+                                 first, std::min(tasks_in_scan, total - first)));
+            });
         }
     }
 
     std::vector<double> values_of(std::size_t field, task_id task) const {
-        constexpr std::size_t row = 0;
-        column found;
-        hdf5::attempt("read", path_, [&] { gather(field, task, std::span(&row, 1), found); });
-        return found.values;
+        return hdf5::attempt("read", path_, [&] { return read_values(arrays_, field, task); });
     }
 
     void survey(const field_arrays& pool, std::uint64_t& end, std::uint64_t& live) const {
-        results::scan_status(*this, [&](task_id first, std::span<const results::status> states) {
+        scan([&](task_id first, const std::vector<results::status>& states) {
             const auto offsets = pool.offsets.read<std::int64_t>(first, states.size());
             const auto counts = pool.counts.read<std::int64_t>(first, states.size());
             for (std::size_t i = 0; i < states.size(); ++i) {
-                const auto count = static_cast<std::uint64_t>(counts[i]);
-                end = std::max(end, static_cast<std::uint64_t>(offsets[i]) + count);
-                if (states[i] != results::status::pending) live += count;
+                if (!lies_in(pool, offsets[i], counts[i])) continue;
+                end = std::max(end, static_cast<std::uint64_t>(offsets[i] + counts[i]));
+                if (states[i] != results::status::pending) {
+                    live += static_cast<std::uint64_t>(counts[i]);
+                }
             }
         });
     }
 
-    /// At least one task, and as many more as stay within values_in_block.
-    task_id block_length(task_id first) const {
-        std::uint64_t fixed_values = 4;
-        for (const results::field& each : about_.layout.fields) fixed_values += each.width();
-        task_id length = std::clamp<task_id>(values_in_block / fixed_values, 1,
-                                             about_.layout.task_count() - first);
-        for (const std::optional<field_arrays>& pool : arrays_.fields) {
-            if (!pool || !pool->ragged) continue;
-            const auto counts = pool->counts.read<std::int64_t>(first, length);
-            std::uint64_t values = 0;
-            for (length = 0; length < counts.size() && values < values_in_block; ++length) {
-                values += static_cast<std::uint64_t>(counts[length]);
-            }
-        }
-        return length;
-    }
-
     std::filesystem::path path_;
+    bool cached_;
+    std::chrono::steady_clock::time_point opened_ = std::chrono::steady_clock::now();
     hdf5::handle file_;
     description about_;
     result_arrays arrays_;
@@ -265,6 +225,15 @@ std::unique_ptr<reader> reader::open(const std::filesystem::path& file) {
                         "run the experiment afresh",
                         file.string(), cut ? "it is truncated" : cause.what()));
     }
+}
+
+std::optional<damage> reader::check(const std::function<bool()>& proceed) const {
+    damage found;
+    for (task_id next = 0; next < layout().task_count();) {
+        if (!proceed()) return std::nullopt;
+        read_block(next, true, found);
+    }
+    return found;
 }
 
 std::unique_ptr<results::view> open(const std::filesystem::path& file) {

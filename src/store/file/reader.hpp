@@ -1,11 +1,14 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <memory>
+#include <optional>
 
 #include "store/file/block.hpp"
+#include "store/file/checksum.hpp"
 #include "store/file/description.hpp"
-#include "store/results/view.hpp"
+#include "store/results/tally.hpp"
 
 namespace neurosweep::store {
 
@@ -29,8 +32,17 @@ public:
     virtual bool compact() const = 0;
     virtual pool_state pools() const = 0;
 
-    /// The finished tasks among a few megabytes' worth from `next`, which it moves on.
-    virtual block read_block(results::task_id& next, bool with_failed) const = 0;
+    /// As results::count_tasks(), but a task whose status is damaged counts as pending.
+    virtual results::tally count_finished() const = 0;
+
+    virtual bool has_checksums() const = 0;
+
+    /// The finished tasks among a few megabytes' worth from `next`, which it moves on. Tasks that
+    /// do not match their checksums, even when read again, are left out and added to `found`.
+    virtual block read_block(results::task_id& next, bool with_failed, damage& found) const = 0;
+
+    /// Reads every finished task. Returns nothing if `proceed` said no.
+    std::optional<damage> check(const std::function<bool()>& proceed = [] { return true; }) const;
 };
 
 }  // namespace neurosweep::store

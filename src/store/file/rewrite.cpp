@@ -19,6 +19,8 @@
 namespace neurosweep::store {
 namespace {
 
+constexpr int most_attempts = 4;
+
 /// For each stored field of `wanted`, its position among those of `stored`.
 std::vector<std::size_t> match_fields(const results::layout& stored,
                                       const results::layout& wanted) {
@@ -65,27 +67,53 @@ void check_space(const std::filesystem::path& store, const results::layout& shap
         base::size_text(static_cast<double>(space.available))));
 }
 
-bool write_results(const result_arrays& target, const rewrite_order& order,
-                   const std::vector<std::size_t>& fields) {
-    if (!order.room.empty() && !fill_blanks(target, order.proceed)) return false;
-    if (order.source == nullptr) return true;
+pool_sizes size_pools(const std::filesystem::path& store, const rewrite_order& order,
+                      const std::vector<std::size_t>& fields) {
+    pool_sizes capacities(fields.size());
+    if (order.source != nullptr) capacities = picked(order.source->pools().live, fields);
+    if (!order.keep_failed) capacities.back() = 0;
+    check_space(store, order.about.layout, capacities);
+    for (std::size_t i = 0; i < order.room.size(); ++i) capacities.at(i) += order.room[i];
+    return capacities;
+}
+
+/// What a pass over the source came to.
+struct copy_report {
+    damage left_out;
+    results::task_id copied = 0;
+    /// False if the values did not suit the pools, which were sized from an earlier reading.
+    bool fitted = true;
+};
+
+std::optional<copy_report> copy_results(const result_arrays& target, const rewrite_order& order,
+                                        const std::vector<std::size_t>& fields,
+                                        const pool_sizes& capacities) {
+    if (!order.room.empty() && !fill_blanks(target, order.proceed)) return std::nullopt;
+    copy_report report;
+    if (order.source == nullptr) return report;
 
     pool_sizes ends(fields.size());
     const results::task_id total = order.source->layout().task_count();
     for (results::task_id next = 0; next < total;) {
-        if (!order.proceed()) return false;
-        block part = order.source->read_block(next, order.keep_failed);
+        if (!order.proceed()) return std::nullopt;
+        block part = order.source->read_block(next, order.keep_failed, report.left_out);
         part.columns = picked(std::move(part.columns), fields);
         if (order.new_task) {
             for (results::task_id& task : part.tasks) task = order.new_task(task);
             part.sort_by_task();
         }
-        fill_values(target, part, ends);
-        fill_status(target, part.status_runs());
+        const pool_sizes starts = ends;
         const pool_sizes used = part.pool_needs();
-        for (std::size_t i = 0; i < ends.size(); ++i) ends[i] += used[i];
+        for (std::size_t i = 0; i < ends.size(); ++i) {
+            ends[i] += used[i];
+            if (ends[i] > capacities[i]) return copy_report{.fitted = false};
+        }
+        fill_values(target, part, starts);
+        fill_status(target, part.status_runs());
+        report.copied += part.tasks.size();
     }
-    return true;
+    if (order.room.empty() && ends != capacities) report.fitted = false;
+    return report;
 }
 
 /// The new file until it has taken the store's place.
@@ -105,12 +133,16 @@ public:
     }
     partial_file(const partial_file&) = delete;
     partial_file& operator=(const partial_file&) = delete;
-    ~partial_file() { ::unlink(path_.c_str()); }
+    ~partial_file() {
+        // If another run has taken the store over, the name is now that run's.
+        if (is_named(file_, path_)) ::unlink(path_.c_str());
+    }
 
     const std::filesystem::path& path() const { return path_; }
 
+    void sync() const { sync_data(file_, store_); }
+
     void replace_store() const {
-        sync_data(file_, store_);
         if (std::rename(path_.c_str(), real_path(store_).c_str()) != 0) {
             throw machine_error(base::cannot("replace", store_));
         }
@@ -128,26 +160,46 @@ private:
 
 }  // namespace
 
-bool rewrite(const std::filesystem::path& store, const rewrite_order& order) {
+std::optional<damage> rewrite(const std::filesystem::path& store, const rewrite_order& wanted) {
+    rewrite_order order = wanted;
     const results::layout& shape = order.about.layout;
     const std::vector<std::size_t> fields =
         match_fields(order.source != nullptr ? order.source->layout() : shape, shape);
-    pool_sizes capacities(fields.size());
-    if (order.source != nullptr) capacities = picked(order.source->pools().live, fields);
-    if (!order.keep_failed) capacities.back() = 0;
-    check_space(store, shape, capacities);
-    for (std::size_t i = 0; i < order.room.size(); ++i) capacities.at(i) += order.room[i];
+    for (int attempt = 0; attempt < most_attempts; ++attempt) {
+        const pool_sizes capacities = size_pools(store, order, fields);
+        order.confirm();
+        const partial_file partial(store);
+        const auto report = hdf5::attempt("write", store, [&] {
+            hdf5::handle file = hdf5::create_file(partial.path());
+            lay_out(file, order.about, capacities, order.room.empty() && !order.new_task);
+            auto copy = copy_results(result_arrays(file, shape), order, fields, capacities);
+            if (copy) file.close();
+            return copy;
+        });
+        if (!report) return std::nullopt;
+        if (order.room.empty() && report->copied < shape.task_count()) {
+            // Tasks have become pending after all, and need blanks in their place.
+            if (report->fitted || report->left_out.count > 0) order.room.resize(fields.size());
+            continue;
+        }
+        if (!report->fitted) continue;
 
-    const partial_file partial(store);
-    const bool whole = hdf5::attempt("write", store, [&] {
-        hdf5::handle file = hdf5::create_file(partial.path());
-        lay_out(file, order.about, capacities, order.room.empty() && !order.new_task);
-        if (!write_results(result_arrays(file, shape), order, fields)) return false;
-        file.close();
-        return true;
-    });
-    if (whole) partial.replace_store();
-    return whole;
+        partial.sync();
+        if (report->copied > 0) {
+            const auto copy = reader::open(partial.path());
+            const auto spoilt = copy->check(order.proceed);
+            if (!spoilt) return std::nullopt;
+            const results::tally held = copy->count_finished();
+            if (spoilt->count > 0 || held.done + held.failed != report->copied) continue;
+        }
+        order.confirm();
+        partial.replace_store();
+        return report->left_out;
+    }
+    throw machine_error(fmt::format(
+        "cannot copy {}: the file system does not give back what was written, after {} attempts; "
+        "the store is unchanged, so move it to another file system and continue there with -o",
+        store.string(), most_attempts));
 }
 
 }  // namespace neurosweep::store

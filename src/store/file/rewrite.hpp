@@ -19,11 +19,14 @@ struct rewrite_order {
     pool_sizes room;
     /// Asked now and then whether to go on.
     std::function<bool()> proceed = [] { return true; };
+    /// Called just before the store is replaced. It throws if the caller has lost its lock.
+    std::function<void()> confirm = [] {};
 };
 
 /// The one way in which a store is created, grown, extended or compacted: a whole new file is
-/// written beside it, synced, and renamed over it. The caller holds the store's lock. Returns false
-/// if `proceed` said no; then, as after a machine_error or a kill, the old store is untouched.
-bool rewrite(const std::filesystem::path& store, const rewrite_order& order);
+/// written beside it, synced, read back, and renamed over it. The caller holds the store's lock.
+/// Returns the source's damaged tasks, which have become pending, or nothing if `proceed` said no.
+/// Then, as after a machine_error or a kill, the old store is untouched.
+std::optional<damage> rewrite(const std::filesystem::path& store, const rewrite_order& order);
 
 }  // namespace neurosweep::store

@@ -78,7 +78,7 @@ void check_names(const layout& shape) {
 }
 
 double fixed_bytes(const layout& shape) {
-    double bytes = file_overhead_bytes + dataset_overhead_bytes;
+    double bytes = file_overhead_bytes + 2 * dataset_overhead_bytes;
     const auto add = [&](double values, double datasets) {
         bytes += values * sizeof(double) + datasets * dataset_overhead_bytes;
     };
@@ -93,7 +93,7 @@ double fixed_bytes(const layout& shape) {
     for (const field& each : shape.fields) {
         add(tasks * static_cast<double>(each.ragged ? 2 : each.width()), each.ragged ? 4 : 1);
     }
-    return bytes + tasks;
+    return bytes + tasks * (sizeof(std::uint8_t) + sizeof(std::uint32_t));  // Status and checksum.
 }
 
 }  // namespace neurosweep::results

@@ -31,6 +31,7 @@ tally count_tasks(const view& results) {
 
 std::vector<task_id> failed_tasks(const view& results, std::size_t most) {
     std::vector<task_id> found;
+    if (most == 0) return found;
     scan_status(results, [&](task_id first, std::span<const status> states) {
         for (std::size_t i = 0; i < states.size() && found.size() < most; ++i) {
             if (states[i] == status::failed) found.push_back(first + i);

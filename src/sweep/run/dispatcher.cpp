@@ -27,6 +27,13 @@ std::vector<bool> dispatcher::pending_chains() {
     return bits;
 }
 
+bool dispatcher::can_resume(const store::checkpoint& from) {
+    if (chains_.length == 1 || from.chain >= chains_.count) return false;
+    results::task_id& link = first_pending_links_[from.chain];
+    while (link < chains_.length && !pending_tasks_[chains_.task(from.chain, link)]) ++link;
+    return from.link <= link && link < chains_.length;
+}
+
 std::optional<order::assign> dispatcher::next(int rank) {
     if (rank < first_rank_) return std::nullopt;
     auto chains = scheduler_.next(static_cast<std::size_t>(rank - first_rank_));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -7,11 +8,14 @@
 
 namespace neurosweep::run {
 
-/// Deals an experiment's pending tasks out to ranks, as batches of whole chains.
+/// Hands an experiment's pending tasks out to ranks, as batches of whole chains.
 class dispatcher {
 public:
     /// `pending` has a bit for each task.
     dispatcher(const experiment::plan& plan, std::vector<bool> pending, int ranks);
+
+    /// Whether a chain that goes on from here has pending tasks, and would pass over none of them.
+    bool can_resume(const store::checkpoint& from);
 
     /// These are the scheduler's, for ranks.
     std::optional<order::assign> next(int rank);
@@ -27,6 +31,7 @@ private:
     int first_rank_;
     std::vector<bool> pending_tasks_;
     schedule::scheduler scheduler_;
+    std::map<results::task_id, results::task_id> first_pending_links_;
 };
 
 }  // namespace neurosweep::run

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "sweep/compute/compute.hpp"
+#include "simulation/simulate/snapshot.hpp"
 #include "sweep/run/stop.hpp"
 
 namespace neurosweep::run {
@@ -49,7 +49,57 @@ store::block executor::take_results() {
     for_thread_.notify_one();
     lock.unlock();
     taken.sort_by_task();
+    taken.seal();
     return taken;
+}
+
+bool executor::has_checkpoints() const {
+    const std::lock_guard lock(mutex_);
+    return !positions_.empty();
+}
+
+std::vector<store::checkpoint> executor::take_checkpoints() {
+    std::unique_lock lock(mutex_);
+    const auto positions = std::exchange(positions_, {});
+    for (const auto& [chain, at] : positions) {
+        if (at.link > 0) checkpointed_.insert(chain);
+    }
+    lock.unlock();
+    std::vector<store::checkpoint> taken;
+    taken.reserve(positions.size());
+    for (const auto& [chain, at] : positions) {
+        taken.push_back({chain, at.link, at.state ? flatten(*at.state) : std::vector<double>()});
+    }
+    return taken;
+}
+
+compute::continuation executor::continuation_of(const order::assign& batch) {
+    compute::continuation resume;
+    for (const store::checkpoint& saved : batch.checkpoints) {
+        compute::chain_position at{saved.chain, saved.link};
+        if (!saved.state.empty()) {
+            auto state = simulate::unflatten(saved.state);
+            if (!state) continue;
+            at.state = std::make_shared<const simulate::snapshot>(std::move(*state));
+        }
+        resume.from.push_back(std::move(at));
+        const std::lock_guard lock(mutex_);
+        checkpointed_.insert(saved.chain);
+    }
+    resume.reached = [this](std::vector<compute::chain_position> positions) {
+        const results::task_id length = plan_.chains().length;
+        const std::lock_guard lock(mutex_);
+        for (compute::chain_position& at : positions) {
+            if (at.link < length) {
+                positions_[at.chain] = std::move(at);
+            } else if (checkpointed_.erase(at.chain) > 0) {
+                positions_[at.chain] = {.chain = at.chain};
+            } else {
+                positions_.erase(at.chain);
+            }
+        }
+    };
+    return resume;
 }
 
 void executor::wait(std::chrono::microseconds longest) {
@@ -100,7 +150,7 @@ void executor::compute(const order::assign& batch) {
             waited_seconds += keep(records);
         },
         [this] { return !cancelled_; },
-        [&] { return computing_seconds() > batch.patience_seconds; });
+        [&] { return computing_seconds() > batch.patience_seconds; }, continuation_of(batch));
     if (!undone) return;
     const std::lock_guard lock(mutex_);
     news_.emplace_back(reply::finished{computing_seconds(), tasks, schedule::batch_of(*undone)});

@@ -4,10 +4,13 @@
 #include <chrono>
 #include <condition_variable>
 #include <deque>
+#include <map>
 #include <mutex>
+#include <set>
 #include <thread>
 #include <vector>
 
+#include "sweep/compute/compute.hpp"
 #include "sweep/run/protocol.hpp"
 
 namespace neurosweep::run {
@@ -33,8 +36,12 @@ public:
     std::vector<reply::any> take_news();
 
     std::size_t result_bytes() const;
-    /// Sorted by task.
+    /// Sorted by task, and sealed.
     store::block take_results();
+
+    bool has_checkpoints() const;
+    /// How far the chains have come. Results taken after this include all that led there.
+    std::vector<store::checkpoint> take_checkpoints();
 
     /// Sleeps, unless or until there is news or the results have filled up.
     void wait(std::chrono::microseconds longest);
@@ -44,6 +51,7 @@ private:
     void compute(const order::assign& batch);
     /// Returns the seconds spent waiting for room.
     double keep(const std::vector<results::record>& records);
+    compute::continuation continuation_of(const order::assign& batch);
     void wake_main_thread();
 
     const experiment::plan& plan_;
@@ -55,6 +63,9 @@ private:
     std::deque<order::assign> batches_;
     std::vector<reply::any> news_;
     store::block results_;
+    std::map<results::task_id, compute::chain_position> positions_;
+    /// Unfinished chains of which the master has a checkpoint.
+    std::set<results::task_id> checkpointed_;
     bool computing_ = false;
     bool woken_ = false;
     std::atomic<bool> cancelled_ = false;

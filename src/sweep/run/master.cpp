@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "store/file/place.hpp"
 #include "sweep/run/dispatcher.hpp"
 #include "sweep/run/watchdog.hpp"
 #include "sweep/run/worker.hpp"
@@ -20,7 +21,8 @@ constexpr int most_replies_at_once = 256;
 
 class master {
 public:
-    master(post& mail, const job& work, store_keeper& keeper, stop_watcher& stop, console& out)
+    master(post& mail, const job& work, store_keeper& keeper, write_mode writers,
+           stop_watcher& stop, console& out)
         : mail_(mail),
           work_(work),
           keeper_(keeper),
@@ -29,11 +31,16 @@ public:
           ranks_(mail.ranks().size()),
           dispatcher_(*work.plan, keeper.pending(), ranks_),
           watchdog_(ranks_),
-          sleep_(ranks_ > 1 ? longest_master_sleep : longest_lone_sleep) {}
+          sleep_(ranks_ > 1 ? longest_master_sleep : longest_lone_sleep),
+          writers_(ranks_ > 1 ? writers : write_mode::master) {}
 
     /// Returns the first fault that the ranks could wind up after. Throws any other.
-    std::optional<fault> run(bool master_writes) {
-        greet(master_writes);
+    std::optional<fault> run() {
+        greet();
+        surviving([&] {
+            keeper_.load_checkpoints(
+                [&](const auto& from) { return dispatcher_.can_resume(from); });
+        });
         open_store();
         const results::tally& tasks = keeper_.tasks();
         out_.begin_progress(work_.plan->recipe().name, tasks.total - tasks.pending, tasks.total);
@@ -49,6 +56,12 @@ public:
         close_store();
         mail_.send_to_others(order::end{});
         return fault_;
+    }
+
+    /// The first commit syncs the values, and the second the status that the first wrote.
+    void commit_all() {
+        surviving([&] { keeper_.commit(); });
+        surviving([&] { keeper_.commit(); });
     }
 
 private:
@@ -71,45 +84,55 @@ private:
         }
     }
 
-    void greet(bool master_writes) {
-        order::begin greeting{.recipe = work_.plan->recipe(),
-                              .store = store::real_path(work_.store),
-                              .heartbeat_seconds = watchdog_.heartbeat_seconds()};
-        if (ranks_ > 1 && !master_writes) greeting.fingerprint = store::fingerprint_of(work_.store);
+    void greet() {
+        const order::begin greeting{.recipe = work_.plan->recipe(),
+                                    .store = store::real_path(work_.store),
+                                    .heartbeat_seconds = watchdog_.heartbeat_seconds()};
         mail_.send_to_others(greeting);
         own_worker_.emplace(mail_, *work_.plan, greeting);
         while (ready_ < ranks_) listen();
+    }
 
-        shared_ = greeting.fingerprint && !obstacle_;
+    /// Asked before every opening, since a node may be slow to learn that the file was replaced.
+    bool all_can_write() {
+        const auto seen = store::fingerprint_of(work_.store);
+        if (!seen) return false;
+        ready_ = 0;
+        for (int rank = 0; rank < ranks_; ++rank) {
+            mail_.send(rank, order::inspect{*seen, writers_ == write_mode::parallel});
+        }
+        while (ready_ < ranks_) listen();
         if (obstacle_) {
             out_.say(fmt::format("Rank 0 alone writes the store, because {}.", *obstacle_));
         }
-        mail_.send_to_others(order::start{shared_});
+        return !obstacle_;
     }
 
     void open_store() {
-        if (!shared_) return surviving([&] { keeper_.open(nullptr); });
-        mail_.send_to_others(order::open_store{});
-        watchdog_.oversee([&] { keeper_.open(&mail_.ranks()); });
+        if (writers_ != write_mode::master) {
+            if (!all_can_write()) writers_ = write_mode::master;
+            mail_.send_to_others(order::open_store{writers_ != write_mode::master});
+        }
+        if (writers_ == write_mode::master) return surviving([&] { keeper_.open(nullptr); });
+        watchdog_.oversee([&] { keeper_.open(&mail_.ranks()); }, mail_.end_job());
     }
 
     void close_store() {
-        if (shared_) {
+        if (writers_ != write_mode::master) {
             // A worker's `closing` follows its last `written`, so no status is missed.
             closing_ = 0;
             mail_.send_to_others(order::close_store{});
             while (closing_ < ranks_ - 1) listen();
         }
-        // The first commit syncs the values, and the second the status that the first wrote.
-        surviving([&] { keeper_.commit(); });
-        surviving([&] { keeper_.commit(); });
-        surviving([&] { watchdog_.oversee([&] { keeper_.close(); }); });
+        commit_all();
+        surviving([&] { watchdog_.oversee([&] { keeper_.close(); }, mail_.end_job()); });
     }
 
     void feed(int rank) {
         while (!ending()) {
             auto batch = dispatcher_.next(rank);
             if (!batch) return;
+            batch->checkpoints = keeper_.checkpoints_of(batch->chains);
             mail_.send(rank, std::move(*batch));
         }
     }
@@ -132,12 +155,9 @@ private:
             // Results that wait take memory, so no more are fetched than must be.
             if (!unmet_.empty()) break;
         }
-        watchdog_.check();
-        if (busy) {
-            sleep_.reset();
-        } else {
-            own_worker_->wait(sleep_.next());
-        }
+        watchdog_.check(stop_.due());
+        if (busy || mail_.ranks().receiving()) sleep_.reset();
+        if (!busy) own_worker_->wait(sleep_.next());
     }
 
     void hear(int, const reply::ready& message) {
@@ -158,6 +178,7 @@ private:
     void hear(int, const reply::written& message) {
         surviving([&] { keeper_.mark(message.runs); });
     }
+    void hear(int, reply::reached& message) { keeper_.keep(std::move(message.checkpoints)); }
     void hear(int, const reply::signalled& message) { stop_.relay(message.signal); }
     void hear(int, const reply::alive&) {}
     void hear(int, const reply::idle&) { ++idle_; }
@@ -169,8 +190,16 @@ private:
     void consider(claim wanted) {
         // Once one claim waits the store is about to close, and a grant might come too late.
         std::optional<store::pool_sizes> starts;
-        if (unmet_.empty() && keeper_.is_open()) starts = keeper_.reserve(wanted.size.needs);
-        if (!starts && can_grow_ && keeper_.is_open()) return unmet_.push_back(std::move(wanted));
+        if (unmet_.empty() && keeper_.is_open()) {
+            // A worker that may no longer write will deliver its results instead.
+            if (!wanted.results && writers_ == write_mode::master) {
+                return mail_.send(wanted.rank, order::grant{});
+            }
+            starts = keeper_.reserve(wanted.size.needs);
+        }
+        if (!starts && (!unmet_.empty() || (can_grow_ && keeper_.is_open()))) {
+            return unmet_.push_back(std::move(wanted));
+        }
 
         // Without `starts` the results are dropped, and their tasks stay pending.
         if (starts && wanted.results) surviving([&] { keeper_.write(*wanted.results, *starts); });
@@ -201,7 +230,7 @@ private:
     backoff sleep_;
     std::optional<worker> own_worker_;
 
-    bool shared_ = false;
+    write_mode writers_;
     std::optional<std::string> obstacle_;
     std::vector<claim> unmet_;
     bool can_grow_ = true;
@@ -214,15 +243,16 @@ private:
 
 }  // namespace
 
-void lead(post& mail, const job& work, store_keeper& keeper, bool master_writes, stop_watcher& stop,
+void lead(post& mail, const job& work, store_keeper& keeper, write_mode writers, stop_watcher& stop,
           console& out) {
-    master self(mail, work, keeper, stop, out);
+    master self(mail, work, keeper, writers, stop, out);
     std::optional<fault> survived;
     try {
-        survived = self.run(master_writes);
+        survived = self.run();
     } catch (const std::exception&) {
         out.end_progress();
-        mail.abandon(fault::current());
+        if (keeper.is_open()) self.commit_all();
+        mail.abandon(fault::current(), stop.due());
     }
     if (survived) survived->raise();
 }

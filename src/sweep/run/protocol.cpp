@@ -1,9 +1,10 @@
 #include "sweep/run/protocol.hpp"
 
+#include <fmt/format.h>
+
 #include <boost/archive/binary_iarchive.hpp>
 #include <boost/archive/binary_oarchive.hpp>
 #include <boost/serialization/string.hpp>
-#include <cstdio>
 #include <new>
 #include <sstream>
 #include <type_traits>
@@ -28,16 +29,19 @@ auto members_of(results::recipe& of) {
     return std::tie(of.name, of.title, of.experiment, of.sources);
 }
 auto members_of(store::column& of) {
-    return std::tie(of.ragged, of.width, of.values, of.counts);
+    return std::tie(of.name_hash, of.ragged, of.width, of.values, of.counts);
 }
 auto members_of(store::block& of) {
-    return std::tie(of.tasks, of.states, of.columns);
+    return std::tie(of.tasks, of.states, of.columns, of.checksums);
+}
+auto members_of(store::checkpoint& of) {
+    return std::tie(of.chain, of.link, of.state);
 }
 auto members_of(order::begin& of) {
-    return std::tie(of.recipe, of.store, of.fingerprint, of.heartbeat_seconds);
+    return std::tie(of.recipe, of.store, of.heartbeat_seconds);
 }
 auto members_of(order::assign& of) {
-    return std::tie(of.chains, of.settled, of.patience_seconds);
+    return std::tie(of.chains, of.settled, of.checkpoints, of.patience_seconds);
 }
 auto members_of(order::grant& of) {
     return std::tie(of.starts);
@@ -56,6 +60,9 @@ auto members_of(reply::reserve& of) {
 }
 auto members_of(reply::written& of) {
     return std::tie(of.runs);
+}
+auto members_of(reply::reached& of) {
+    return std::tie(of.checkpoints);
 }
 auto members_of(reply::deliver& of) {
     return std::tie(of.results);
@@ -123,11 +130,11 @@ struct courier {
 constexpr unsigned bare_archive = boost::archive::no_header | boost::archive::no_codecvt;
 
 template <typename Message>
-std::string encode(Message message) {
+std::shared_ptr<const std::string> encode(Message message) {
     std::stringbuf buffer;
     boost::archive::binary_oarchive archive(buffer, bare_archive);
     courier<boost::archive::binary_oarchive>{archive}.carry(message);
-    return buffer.str();
+    return std::make_shared<const std::string>(std::move(buffer).str());
 }
 
 template <typename Message>
@@ -174,7 +181,7 @@ void post::send(int worker, order::any message) {
 }
 
 void post::send_to_others(const order::any& message) {
-    const std::string bytes = encode(message);
+    const auto bytes = encode(message);
     for (int worker = 1; worker < ranks_.size(); ++worker) ranks_.send(worker, bytes);
 }
 
@@ -201,10 +208,9 @@ std::optional<post::received> post::next_reply() {
     return received{arrived->source, decode<reply::any>(std::move(arrived->bytes))};
 }
 
-void post::abandon(const fault& cause) const {
+void post::abandon(const fault& cause, bool stopped) const {
     if (ranks_.size() > 1) {
-        std::fprintf(stderr, "error: on rank %d: %s\n", ranks_.rank(), cause.message.c_str());
-        ranks_.abort(1);
+        end_job_({fmt::format("on rank {}: {}", ranks_.rank(), cause.message), stopped});
     }
     cause.raise();
 }

@@ -2,14 +2,15 @@
 
 // What the master and its workers say to each other. For each experiment:
 //
-//   begin -> ready; start; open_store, if workers write the store themselves;
+//   begin -> ready; inspect -> ready, and open_store, if workers may write the store themselves;
 //   assign -> finished, until no task is left or the run must stop;
 //   wind_up -> idle; close_store -> closing; end.
 //
 // Results travel apart from batches, so that many tiny batches share one write and one sync. A
 // worker that writes says reserve -> grant, writes, syncs, and says written. One that does not says
 // deliver -> grant. The master alone writes a task's status. To make a pool larger, it has the
-// store closed, rewrites it, and has it opened again, while the workers go on computing.
+// store closed, rewrites it, and has it inspected and opened again, while the workers go on
+// computing. Along a carried axis, a worker's checkpoints follow the results that led to them.
 
 #include <deque>
 #include <optional>
@@ -19,7 +20,8 @@
 
 #include "base/comm/world.hpp"
 #include "store/file/block.hpp"
-#include "store/file/place.hpp"
+#include "store/file/caches.hpp"
+#include "store/file/checkpoints.hpp"
 #include "sweep/run/run.hpp"
 #include "sweep/run/scheduler.hpp"
 
@@ -40,23 +42,28 @@ namespace order {
 struct begin {
     results::recipe recipe;
     std::string store;
-    /// Absent if the master has already decided to write alone.
-    std::optional<store::fingerprint> fingerprint;
     double heartbeat_seconds = 0;
 };
-struct start {
+/// Asks whether the worker can write the store that the master sees.
+struct inspect {
+    store::fingerprint fingerprint;
+    bool any_cache = false;
+};
+struct open_store {
+    /// Otherwise the worker delivers its results from now on.
     bool shared = false;
 };
-struct open_store {};
 struct assign {
     schedule::batch chains;
     /// Sorted links of these chains that the store has already. They are run but not written.
     std::vector<results::task_id> settled;
+    /// For those of the chains that need not start at their first link, in rising order.
+    std::vector<store::checkpoint> checkpoints;
     /// No block is begun after this long, and the rest is given back.
     double patience_seconds = 0;
 };
 struct grant {
-    /// Where to write in each pool; absent if the worker has nothing more to do with its results.
+    /// Where to write in each pool; absent if the worker is not to write.
     std::optional<store::pool_sizes> starts;
 };
 struct wind_up {};
@@ -69,7 +76,7 @@ struct farewell {
 };
 
 using any =
-    std::variant<begin, start, open_store, assign, grant, wind_up, close_store, end, farewell>;
+    std::variant<begin, inspect, open_store, assign, grant, wind_up, close_store, end, farewell>;
 
 }  // namespace order
 
@@ -94,6 +101,9 @@ struct written {
 struct deliver {
     store::block results;
 };
+struct reached {
+    std::vector<store::checkpoint> checkpoints;
+};
 struct signalled {
     int signal = 0;
 };
@@ -101,8 +111,8 @@ struct alive {};
 struct idle {};
 struct closing {};
 
-using any = std::variant<ready, finished, reserve, written, deliver, signalled, alive, idle,
-                         closing, fault>;
+using any = std::variant<ready, finished, reserve, written, deliver, reached, signalled, alive,
+                         idle, closing, fault>;
 
 }  // namespace reply
 
@@ -110,9 +120,11 @@ using any = std::variant<ready, finished, reserve, written, deliver, signalled, 
 /// too, whose mail never leaves the process. Nothing here blocks.
 class post {
 public:
-    explicit post(comm::world& ranks) : ranks_(ranks) {}
+    post(comm::world& ranks, std::function<void(const deadlock&)> end_job)
+        : ranks_(ranks), end_job_(std::move(end_job)) {}
 
     comm::world& ranks() const { return ranks_; }
+    const std::function<void(const deadlock&)>& end_job() const { return end_job_; }
 
     void send(int worker, order::any message);
     /// To every rank but 0.
@@ -126,12 +138,13 @@ public:
     };
     std::optional<received> next_reply();
 
-    /// For a fault after which the ranks cannot agree on what comes next: says so and ends them
-    /// all. A process that is alone throws the fault instead.
-    [[noreturn]] void abandon(const fault& cause) const;
+    /// For a fault after which the ranks cannot agree on what comes next: has the job ended. A
+    /// process that is alone throws the fault instead.
+    [[noreturn]] void abandon(const fault& cause, bool stopped = false) const;
 
 private:
     comm::world& ranks_;
+    std::function<void(const deadlock&)> end_job_;
     std::deque<order::any> own_orders_;
     std::deque<reply::any> own_replies_;
 };

@@ -55,7 +55,7 @@ resume_point::resume_point(const job& work, bool retry_failed) {
     std::error_code ignored;
     if (std::filesystem::exists(work.store, ignored)) {
         stored = store::reader::open(work.store);
-        tasks = results::count_tasks(*stored);
+        tasks = stored->count_finished();
         outdated = stored->recipe() != plan.recipe() || stored->layout() != plan.layout();
     }
     if (stored && outdated) {

@@ -1,6 +1,11 @@
 #include "sweep/run/run.hpp"
 
+#include <fmt/format.h>
+
 #include <thread>
+#include <utility>
+
+#include <neurosweep/error.hpp>
 
 #include "store/file/open.hpp"
 #include "sweep/compute/compute.hpp"
@@ -11,6 +16,8 @@
 
 namespace neurosweep::run {
 namespace {
+
+constexpr int most_rounds = 3;
 
 /// Rank 0's way through the experiments.
 class conductor {
@@ -42,6 +49,10 @@ private:
             const resume_point found = find_progress(work);
             result.tasks = found.tasks;
             finished = !found.outdated && found.tasks.pending == 0 && found.stored->compact();
+            if (finished) {
+                const auto damaged = found.stored->check([] { return caught_signal() == 0; });
+                finished = damaged && damaged->count == 0;
+            }
         }
         if (!finished) result.stopped = !complete(work, result);
         out_.say(closing_text(work, result, elapsed.seconds(), stop_.cause()));
@@ -52,20 +63,44 @@ private:
     bool complete(const job& work, outcome& result) {
         if (begun_ && stop_.due()) return false;
         begun_ = true;
-        const int ranks = mail_.ranks().size();
         store_keeper keeper(work, stop_, out_);
+        if (!keeper.has_lock()) return false;
         for (const std::string& warning : work.warnings) out_.warn(warning);
-        if (result.tasks.pending > 0) {
-            out_.say(opening_text(work, result.tasks, ranks));
-            if (!compile(work)) return false;
-        }
-        if (!keeper.adopt(wanted_.retry_failed, ranks)) return false;
+        bool announced = result.tasks.pending > 0;
+        if (announced && !announce(work, result.tasks)) return false;
+        const auto adopt = [&] { return keeper.adopt(wanted_.retry_failed, mail_.ranks().size()); };
+        if (!adopt()) return false;
 
-        const results::task_id pending = keeper.tasks().pending;
-        if (pending > 0) lead(mail_, work, keeper, wanted_.master_writes, stop_, out_);
-        result.tasks = keeper.tasks();
-        result.computed = pending - result.tasks.pending;
-        return result.tasks.pending == 0 && keeper.compact();
+        // Tasks that turn out damaged take another round, in which rank 0 alone writes.
+        for (int round = 0; round < most_rounds; ++round) {
+            result.tasks = keeper.tasks();
+            if (keeper.tasks().pending > 0) {
+                // A store that seemed finished has yet to record that this build works on it.
+                if (!std::exchange(announced, true) &&
+                    !(announce(work, keeper.tasks()) && adopt())) {
+                    return false;
+                }
+                lead(mail_, work, keeper, round == 0 ? wanted_.writers : write_mode::master, stop_,
+                     out_);
+            }
+            // After a stop the next run does this, unless the file system was in doubt.
+            const bool verified =
+                (keeper.tasks().pending == 0 || wanted_.writers == write_mode::parallel) &&
+                keeper.verify();
+            result.tasks = keeper.tasks();
+            result.computed = keeper.computed();
+            if (result.tasks.pending == 0 || stop_.due())
+                return verified && result.tasks.pending == 0;
+        }
+        throw machine_error(fmt::format(
+            "{} lost results {} times in this run, so its disk or file system is faulty; move the "
+            "store to another and continue there with -o",
+            work.store.string(), most_rounds));
+    }
+
+    bool announce(const job& work, const results::tally& tasks) {
+        out_.say(opening_text(work, tasks, mail_.ranks().size()));
+        return compile(work);
     }
 
     /// Before any other rank hears of the model, so that they all find it in the cache.
@@ -119,7 +154,7 @@ std::vector<job> prepare(const request& wanted, const plan_check& check) {
 std::vector<outcome> run_experiments(const request& wanted, const plan_check& check) {
     store::initialise();
     comm::world& ranks = comm::world::join();
-    post mail(ranks);
+    post mail(ranks, wanted.end_job);
     order::farewell last = ranks.rank() == 0 ? conduct(mail, wanted, check) : serve(mail);
     while (ranks.sending()) std::this_thread::sleep_for(std::chrono::milliseconds(1));
     if (last.fault) last.fault->raise();

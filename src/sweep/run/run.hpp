@@ -12,6 +12,24 @@
 
 namespace neurosweep::run {
 
+/// Which ranks write the store.
+enum class write_mode {
+    /// All, where they share one cache or the file system keeps theirs coherent. Else rank 0.
+    automatic,
+    master,
+    /// All, if they can reach the store.
+    parallel,
+};
+
+/// The ranks can no longer agree on what comes next, so the job cannot end in the usual way.
+struct deadlock {
+    std::string message;
+    /// The run had been told to stop, and has stored what it could.
+    bool stopped = false;
+    /// The main thread is stuck inside MPI, and this comes from another, which may not call MPI.
+    bool inside_mpi = false;
+};
+
 /// What `neurosweep run` is given.
 struct request {
     std::vector<std::string> experiments;  ///< Files and folders.
@@ -20,10 +38,11 @@ struct request {
     /// For all the experiments together, from the call.
     std::optional<double> time_limit_seconds;
     bool retry_failed = false;
-    /// Rank 0 alone writes the store. It does so anyway where sharing would not be safe.
-    bool master_writes = false;
+    write_mode writers = write_mode::automatic;
     /// Prints nothing but warnings.
     bool quiet = false;
+    /// Must end every rank. Without it, a job of several ranks may hang after such a fault.
+    std::function<void(const deadlock&)> end_job = [](const deadlock&) {};
 };
 
 struct job {

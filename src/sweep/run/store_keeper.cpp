@@ -5,12 +5,16 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <iterator>
 #include <tuple>
 #include <utility>
 
 #include <neurosweep/error.hpp>
 
+#include "base/util/format.hpp"
+#include "base/util/text.hpp"
 #include "store/results/footprint.hpp"
+#include "sweep/run/summary.hpp"
 
 namespace neurosweep::run {
 namespace {
@@ -34,18 +38,33 @@ double pool_room(double used, double finished, double left) {
                     std::clamp(projected, least_pool_growth * used, most_pool_growth * used));
 }
 
+store::lock_patience patience_of(const job& work, const stop_watcher& stop, console& out) {
+    store::lock_patience patience;
+    const double seconds = std::chrono::duration<double>(patience.silence).count();
+    patience.proceed = [&work, &stop, &out, seconds,
+                        told = false](const store::owner& other) mutable {
+        if (!std::exchange(told, true)) {
+            out.say(fmt::format(
+                "{} was locked by a run on {}. Waiting up to {} to see whether that run is alive.",
+                work.store.string(), base::shorten(other.host), base::duration_text(seconds)));
+        }
+        return !stop.due();
+    };
+    return patience;
+}
+
 }  // namespace
 
 store_keeper::store_keeper(const job& work, const stop_watcher& stop, console& out)
-    : work_(work), stop_(stop), out_(out), lock_(work.store) {
+    : work_(work), stop_(stop), out_(out), lock_(work.store, patience_of(work, stop, out)) {
     if (::access(work.store.c_str(), W_OK) != 0 && errno != ENOENT) {
         throw machine_error(base::cannot("write", work.store) +
                             "; make it writable, or continue in a copy of it with -o");
     }
-    if (!lock_.effective()) {
+    if (!lock_.system_locks()) {
         out_.warn(
-            fmt::format("the file system of {} has no locks; make sure yourself that no other "
-                        "run uses this store",
+            fmt::format("the file system of {} has no locks; a second run is still kept out, "
+                        "but not while this one is suspended on another node",
                         work.store.string()));
     }
 }
@@ -70,15 +89,17 @@ bool store_keeper::adopt(bool retry_failed, int ranks) {
         order.room = room_for(live, tasks_.done + tasks_.failed);
     }
     if (found.outdated) return rewrite(std::move(order));
-    if (order.about.provenance.size() == builds) return true;
-    try {
-        return rewrite(std::move(order));
-    } catch (const machine_error& error) {
-        // The results may well fit where a second copy of the store does not.
-        out_.warn(
-            fmt::format("the store will not record who computed this part: {}", error.what()));
-        return true;
+    if (order.about.provenance.size() > builds || !found.stored->has_checksums()) {
+        try {
+            return rewrite(std::move(order));
+        } catch (const machine_error& error) {
+            // The results may well fit where a second copy of the store does not.
+            out_.warn(fmt::format("the store will not record who computed this part{}: {}",
+                                  found.stored->has_checksums() ? "" : ", nor any checksums",
+                                  error.what()));
+        }
     }
+    return verify();
 }
 
 void store_keeper::note_build(store::description& about, int ranks) {
@@ -156,21 +177,66 @@ bool store_keeper::grow(const store::pool_sizes& needs, results::task_id tasks) 
     return rewrite({.about = source->about(), .source = source.get(), .room = std::move(room)});
 }
 
-bool store_keeper::compact() {
+bool store_keeper::verify() {
     const auto source = store::reader::open(work_.store);
-    if (tasks_.pending > 0 || source->compact()) return true;
-    return rewrite({.about = source->about(), .source = source.get()});
+    bool sound = tasks_.pending > 0 || source->compact();
+    if (sound && !verified_) {
+        const auto damaged = source->check(until_stopped());
+        if (!damaged) return false;
+        sound = damaged->count == 0 && source->count_finished().pending == tasks_.pending;
+    }
+    store::rewrite_order order{.about = source->about(), .source = source.get()};
+    if (!sound && tasks_.pending > 0) {
+        order.room = room_for(source->pools().live, tasks_.done + tasks_.failed);
+    }
+    if (!sound && !rewrite(std::move(order))) return false;
+    verified_ = true;
+    if (tasks_.pending == 0) store::checkpoint_log::remove(work_.store);
+    return true;
 }
 
-bool store_keeper::rewrite(store::rewrite_order order) {
-    std::optional<stopwatch> since_stop;
-    order.proceed = [&] {
+std::function<bool()> store_keeper::until_stopped() const {
+    return [this, since_stop = std::optional<stopwatch>()]() mutable {
         if (!since_stop && stop_.due()) since_stop.emplace();
         return !since_stop || since_stop->seconds() < rewrite_grace_seconds;
     };
-    if (!store::rewrite(work_.store, order)) return false;
-    if (tasks_.pending > 0) pools_ = store::reader::open(work_.store)->pools();
+}
+
+bool store_keeper::rewrite(store::rewrite_order order) {
+    order.proceed = until_stopped();
+    order.confirm = [this] { lock_.confirm(); };
+    const auto damaged = store::rewrite(work_.store, order);
+    if (!damaged) return false;
+    verified_ = true;
+
+    const auto fresh = store::reader::open(work_.store);
+    const results::tally before = std::exchange(tasks_, fresh->count_finished());
+    if (tasks_.pending > 0) pools_ = fresh->pools();
+    const results::task_id lost = tasks_.pending - std::min(tasks_.pending, before.pending);
+    computed_ -= std::min(computed_, lost);
+    if (lost > 0 || damaged->count > 0) {
+        out_.warn(damage_text(work_.store, order.source->layout(), *damaged, lost));
+    }
     return true;
+}
+
+void store_keeper::load_checkpoints(const std::function<bool(const store::checkpoint&)>& usable) {
+    if (work_.plan->chains().length == 1) return;
+    checkpoint_log_.emplace(work_.store, work_.plan->recipe(), usable);
+}
+
+std::vector<store::checkpoint> store_keeper::checkpoints_of(const schedule::batch& chains) const {
+    std::vector<store::checkpoint> found;
+    if (!checkpoint_log_) return found;
+    for (const results::task_id chain : schedule::chains_of(chains)) {
+        if (auto saved = checkpoint_log_->find(chain)) found.push_back(std::move(*saved));
+    }
+    return found;
+}
+
+void store_keeper::keep(std::vector<store::checkpoint> latest) {
+    std::ranges::move(latest, std::back_inserter(unsaved_));
+    unsynced_ = true;
 }
 
 void store_keeper::write(const store::block& results, const store::pool_sizes& starts) {
@@ -185,6 +251,8 @@ void store_keeper::mark(std::span<const store::status_run> runs) {
     for (const store::status_run& run : runs) {
         (run.state == results::status::done ? tasks_.done : tasks_.failed) += run.count;
         tasks_.pending -= run.count;
+        computed_ += run.count;
+        verified_ = false;
         unsynced_ = true;
     }
 }
@@ -193,12 +261,18 @@ void store_keeper::commit() {
     if (!std::exchange(unsynced_, false)) return;
     // Taken first: after a failed sync, a later one that succeeds says nothing of these values.
     std::vector<store::status_run> runs = std::exchange(unmarked_, {});
+    const std::vector<store::checkpoint> reached = std::exchange(unsaved_, {});
+    lock_.confirm_quickly();
     const stopwatch syncing;
     writer_->sync();
-    pace_.committed(syncing.seconds());
     std::sort(runs.begin(), runs.end(),
               [](const auto& a, const auto& b) { return a.first < b.first; });
+    const double sync_seconds = syncing.seconds();
     mark(runs);
+    // After the status, so that no checkpoint lies beyond a task that a kill leaves pending.
+    const stopwatch saving;
+    if (checkpoint_log_ && !reached.empty()) checkpoint_log_->save(reached);
+    pace_.committed(sync_seconds + saving.seconds());
 }
 
 }  // namespace neurosweep::run

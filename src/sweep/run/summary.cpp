@@ -52,6 +52,17 @@ std::string closing_text(const job& work, const outcome& result, double seconds,
     return text;
 }
 
+std::string damage_text(const std::filesystem::path& store, const results::layout& shape,
+                        const store::damage& found, results::task_id lost) {
+    const std::string first =
+        found.listed.empty() ? "" : results::point_text(shape, found.listed.front());
+    return fmt::format(
+        "{}: the stored values of {} do not match their checksums{}; such tasks are pending again, "
+        "and are computed anew",
+        store.string(), base::count_text(std::max(found.count, lost), "task"),
+        first.empty() ? "" : fmt::format(" (first at {})", first));
+}
+
 std::string advice_text(const std::vector<job>& jobs, const std::vector<outcome>& outcomes) {
     if (outcomes.back().stopped) return "Run the same command again to continue.";
     std::vector<std::string> lines;

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "store/file/checksum.hpp"
 #include "sweep/run/run.hpp"
 
 namespace neurosweep::run {
@@ -17,5 +18,9 @@ std::string closing_text(const job& work, const outcome& result, double seconds,
 
 /// What to do next.
 std::string advice_text(const std::vector<job>& jobs, const std::vector<outcome>& outcomes);
+
+/// For tasks that were `found` damaged in a store of this shape, or were `lost` from its status.
+std::string damage_text(const std::filesystem::path& store, const results::layout& shape,
+                        const store::damage& found, results::task_id lost);
 
 }  // namespace neurosweep::run

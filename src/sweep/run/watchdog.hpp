@@ -3,6 +3,7 @@
 #include <functional>
 #include <vector>
 
+#include "sweep/run/run.hpp"
 #include "sweep/run/stop.hpp"
 
 namespace neurosweep::run {
@@ -14,21 +15,24 @@ public:
     explicit watchdog(int ranks);
 
     /// How often a worker with nothing to say should say so.
-    double heartbeat_seconds() const { return limit_seconds_ / 10; }
+    double heartbeat_seconds() const;
 
     void heard(int rank) { silent_seconds_[static_cast<std::size_t>(rank)] = 0; }
 
-    /// Throws machine_error if a rank has been silent for too long.
-    void check();
+    /// Throws machine_error if a rank has been silent for too long. A run that is `stopping` has
+    /// little time left, and waits only seconds.
+    void check(bool stopping);
 
     /// Makes a call that waits for every rank. Nothing can interrupt such a call, so if it does not
-    /// return in time this process is killed, and the launcher ends the job.
-    void oversee(const std::function<void()>& collective) const;
+    /// return in time, `end_job` is called on another thread.
+    void oversee(const std::function<void()>& collective,
+                 const std::function<void(const deadlock&)>& end_job) const;
 
 private:
     double limit_seconds_;
     std::vector<double> silent_seconds_;
     stopwatch since_check_;
+    double stopping_seconds_ = 0;
 };
 
 }  // namespace neurosweep::run

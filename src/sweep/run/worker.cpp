@@ -12,13 +12,8 @@ namespace {
 /// A worker holds a second batch, so it need not hear of the next one at once.
 constexpr std::chrono::milliseconds longest_worker_sleep(20);
 
-std::optional<std::string> obstacle_here(const order::begin& greeting) {
-    if (!greeting.fingerprint) return std::nullopt;
-    if (store::fingerprint_of(greeting.store) != greeting.fingerprint) {
-        return "not every node can reach it";
-    }
-    return store::obstacle_to_sharing(greeting.store);
-}
+/// What all ranks together may send the master in checkpoints, until they are told to stop.
+constexpr double checkpoint_bytes_per_second = 50e6;
 
 void work_on(post& mail, const order::begin& greeting) {
     // These outlive the handler: unwinding would close the store, which waits for every rank.
@@ -28,7 +23,7 @@ void work_on(post& mail, const order::begin& greeting) {
         plan = experiment::restore(greeting.recipe);
         self.emplace(mail, *plan, greeting);
         for (backoff sleep(longest_worker_sleep); !self->ended();) {
-            if (self->step() || mail.ranks().sending()) sleep.reset();
+            if (self->step() || mail.ranks().sending() || mail.ranks().receiving()) sleep.reset();
             if (!self->ended()) self->wait(sleep.next());
         }
     } catch (const std::exception&) {
@@ -44,8 +39,7 @@ worker::worker(post& mail, const experiment::plan& plan, const order::begin& gre
       store_(greeting.store),
       heartbeat_seconds_(greeting.heartbeat_seconds),
       executor_(plan) {
-    if (greeting.fingerprint) lock_share_ = store::lock::share(store_);
-    tell(reply::ready{obstacle_here(greeting)});
+    tell(reply::ready{});
 }
 
 bool worker::step() {
@@ -65,7 +59,8 @@ bool worker::step() {
         busy = true;
     }
     busy = pass_on_results() || busy;
-    if (owes_idle_ && idle && !ungranted_ && executor_.result_bytes() == 0) {
+    if (owes_idle_ && idle && !ungranted_ && executor_.result_bytes() == 0 &&
+        checkpoints_.empty() && !executor_.has_checkpoints()) {
         tell(reply::idle{});
         owes_idle_ = false;
         busy = true;
@@ -81,11 +76,18 @@ void worker::obey(order::any& message) {
     if (auto* batch = std::get_if<order::assign>(&message)) {
         executor_.add(std::move(*batch));
     } else if (const auto* granted = std::get_if<order::grant>(&message)) {
-        if (granted->starts) write(ungranted_.value(), *granted->starts);
-        ungranted_.reset();
-    } else if (const auto* started = std::get_if<order::start>(&message)) {
-        shared_ = started->shared;
-    } else if (std::holds_alternative<order::open_store>(message)) {
+        store::block results = std::exchange(ungranted_, std::nullopt).value();
+        if (granted->starts) {
+            write(results, *granted->starts);
+        } else if (!shared_ && !results.empty()) {
+            deliver(std::move(results));
+        }
+    } else if (const auto* seen = std::get_if<order::inspect>(&message)) {
+        tell(reply::ready{store::obstacle_to_sharing(store_, seen->fingerprint, seen->any_cache)});
+    } else if (const auto* opening = std::get_if<order::open_store>(&message)) {
+        shared_ = opening->shared;
+        if (!shared_) return;
+        lock_share_ = store::lock::share(store_);
         writer_ = std::make_unique<store::writer>(store_, plan_.layout(), &mail_.ranks());
     } else if (std::holds_alternative<order::close_store>(message)) {
         tell(reply::closing{});
@@ -100,16 +102,25 @@ void worker::obey(order::any& message) {
 }
 
 bool worker::pass_on_results() {
-    const std::size_t bytes = executor_.result_bytes();
-    if (bytes == 0 || ungranted_ || (shared_ && !writer_)) return false;
-    if (!owes_idle_ && !pace_.due() && bytes < executor::full_bytes) return false;
+    if (ungranted_ || (shared_ && !writer_)) return false;
+    if (!checkpoints_.empty()) {
+        tell(reply::reached{std::exchange(checkpoints_, {})});
+        return true;
+    }
+    if (!owes_idle_ && !pace_.due() && executor_.result_bytes() < executor::full_bytes) {
+        return false;
+    }
+    collect_checkpoints();
+    if (executor_.result_bytes() == 0) {
+        // Links that the store has already give checkpoints but no results.
+        if (!checkpoints_.empty()) pace_.committed(0);
+        return !checkpoints_.empty();
+    }
 
     store::block results = executor_.take_results();
     store::pool_sizes needs = results.pool_needs();
     if (!shared_) {
-        tell(reply::deliver{std::move(results)});
-        ungranted_.emplace();
-        pace_.committed(0);
+        deliver(std::move(results));
     } else if (std::all_of(needs.begin(), needs.end(), [](auto need) { return need == 0; })) {
         write(results, needs);
     } else {
@@ -117,6 +128,22 @@ bool worker::pass_on_results() {
         ungranted_ = std::move(results);
     }
     return true;
+}
+
+void worker::collect_checkpoints() {
+    if (!owes_idle_ && since_checkpoints_.seconds() < checkpoint_gap_seconds_) return;
+    checkpoints_ = executor_.take_checkpoints();
+    std::size_t bytes = 0;
+    for (const store::checkpoint& each : checkpoints_) bytes += each.state.size() * sizeof(double);
+    checkpoint_gap_seconds_ =
+        static_cast<double>(bytes) * mail_.ranks().size() / checkpoint_bytes_per_second;
+    since_checkpoints_.restart();
+}
+
+void worker::deliver(store::block results) {
+    tell(reply::deliver{std::move(results)});
+    ungranted_.emplace();
+    pace_.committed(0);
 }
 
 void worker::write(const store::block& results, const store::pool_sizes& starts) {
@@ -139,6 +166,7 @@ void worker::tell(reply::any message) {
 order::farewell serve(post& mail) {
     for (backoff sleep(longest_worker_sleep);;) {
         auto message = mail.next_order();
+        if (mail.ranks().receiving()) sleep.reset();
         if (!message) {
             std::this_thread::sleep_for(sleep.next());
         } else if (auto* last = std::get_if<order::farewell>(&*message)) {

@@ -26,6 +26,8 @@ public:
 private:
     void obey(order::any& message);
     bool pass_on_results();
+    void collect_checkpoints();
+    void deliver(store::block results);
     void write(const store::block& results, const store::pool_sizes& starts);
     void tell(reply::any message);
 
@@ -41,6 +43,10 @@ private:
     /// Set while a grant is awaited. It holds the results if this rank is to write them.
     std::optional<store::block> ungranted_;
     commit_pace pace_;
+    /// They go to the master once the results before them are stored.
+    std::vector<store::checkpoint> checkpoints_;
+    stopwatch since_checkpoints_;
+    double checkpoint_gap_seconds_ = 0;
     stopwatch silence_;
 
     bool told_signal_ = false;

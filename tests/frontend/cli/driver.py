@@ -36,15 +36,17 @@ def launcher(ranks):
     return ["env", *settings, build_setting("MPIEXEC_EXECUTABLE"), "-n", str(ranks)]
 
 
-def command(*arguments, ranks=None):
-    return [str(word) for word in [*(launcher(ranks) if ranks else []), PROGRAM, *arguments]]
+def command(*arguments, ranks=None, wrapper=()):
+    """Each rank is started through `wrapper`."""
+    return [str(word)
+            for word in [*(launcher(ranks) if ranks else []), *wrapper, PROGRAM, *arguments]]
 
 
-def neurosweep(*arguments, ranks=None, expect=0, env=None, timeout=600, **options):
+def neurosweep(*arguments, ranks=None, expect=0, env=None, timeout=600, wrapper=(), **options):
     """Returns the finished process, having checked its exit code unless `expect` is None."""
     done = subprocess.run(
-        command(*arguments, ranks=ranks), capture_output=True, text=True, timeout=timeout,
-        stdin=subprocess.DEVNULL, env={**os.environ, **(env or {})}, **options)
+        command(*arguments, ranks=ranks, wrapper=wrapper), capture_output=True, text=True,
+        timeout=timeout, stdin=subprocess.DEVNULL, env={**os.environ, **(env or {})}, **options)
     assert expect is None or done.returncode == expect, f"exit {done.returncode}\n{done.stderr}"
     return done
 

@@ -99,11 +99,11 @@ def shim(**settings):
             **{f"SHIM_{name.upper()}": str(value) for name, value in settings.items()}}
 
 
-def wait_until(condition, seconds=120):
+def wait_until(condition, seconds=120, pause=0.02):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.02)
+        time.sleep(pause)
     return result
 
 
@@ -144,10 +144,10 @@ def rank_pids(process):
 
 
 @contextmanager
-def background(*arguments, ranks=None, env=None, stderr=subprocess.PIPE):
+def background(*arguments, ranks=None, env=None, stderr=subprocess.PIPE, wrapper=()):
     """A running process, which is killed with all that it started if it is left running."""
-    with subprocess.Popen(command(*arguments, ranks=ranks), stdin=subprocess.DEVNULL, text=True,
-                          stdout=subprocess.DEVNULL, stderr=stderr,
+    with subprocess.Popen(command(*arguments, ranks=ranks, wrapper=wrapper), text=True,
+                          stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=stderr,
                           env={**os.environ, **(env or {})}) as process:
         try:
             yield process

@@ -151,11 +151,15 @@ def test_values_are_synced_before_their_status_is_written(tmp_path, flags, write
     _, log = logged_run(tmp_path, *flags)
     with h5py.File(tmp_path / "experiment.h5", "r") as file:
         rate_at, status_at = file["rate"].id.get_offset(), file["status"].id.get_offset()
-        tasks = file["status"].size
+        checksum_at, tasks = file["task_checksum"].id.get_offset(), file["status"].size
     written, synced, marked, markers = {}, set(), set(), set()
+    vouched = {}
     for pid, what, offset, size in log:
         if what == "sync":
-            synced |= written.setdefault(pid, set())
+            synced |= written.setdefault(pid, set()) & vouched.setdefault(pid, set())
+        elif checksum_at <= offset < checksum_at + 4 * tasks:
+            first = (offset - checksum_at) // 4
+            vouched.setdefault(pid, set()).update(range(first, first + size // 4))
         elif rate_at <= offset < rate_at + 8 * tasks:
             first = (offset - rate_at) // 8
             written.setdefault(pid, set()).update(range(first, first + size // 8))

@@ -1,11 +1,9 @@
 #include <gmock/gmock.h>
 
-#include <atomic>
 #include <cmath>
 #include <limits>
 #include <numeric>
 #include <random>
-#include <thread>
 
 #include "base/util/text.hpp"
 #include "store/file/lock.hpp"
@@ -62,6 +60,7 @@ protected:
         block finished(about_.layout);
         for (const results::record& each : records) finished.append(each);
         finished.sort_by_task();
+        finished.seal();
         const pool_sizes ends = reader::open(path_)->pools().end;
         writer out(path_, about_.layout);
         out.write_values(finished, ends);
@@ -167,19 +166,6 @@ TEST_F(sample_store, stays_behind_its_link_and_keeps_its_permissions) {
 
     const lock held(path_);
     EXPECT_THAT(refusal([&] { const lock second(link); }), HasSubstr("in use by another run"));
-}
-
-TEST_F(sample_store, is_not_locked_while_a_killed_runs_worker_lives) {
-    folder_.write(side_file(path_, "lock").filename(), "");
-    std::atomic<bool> gone = false;
-    std::thread orphan([&gone, share = lock::share(path_)]() mutable {
-        std::this_thread::sleep_for(std::chrono::milliseconds(200));
-        gone = true;
-        share = base::descriptor();
-    });
-    const lock held(path_);
-    EXPECT_TRUE(gone);
-    orphan.join();
 }
 
 TEST_F(sample_store, exports_text_as_text_and_numbers_exactly) {

@@ -2,6 +2,9 @@
 // that a test cannot mount. Environment variables choose what it does:
 //
 //   SHIM_NFS, SHIM_NO_LOCKS  every file is on NFS; the file system has no locks
+//   SHIM_LOCAL_LOCKS         every lock is granted, as if the other process were on another node
+//   SHIM_STALE_READ=OFFSET   the first read of a store that starts at this byte gives zeros
+//   SHIM_LOST_WRITES=N       the first N writes of over 4 kB to new files are silently dropped
 //   SHIM_LOCAL_DISK          rank 1 cannot see the store
 //   SHIM_LOG=FILE            appends "PID write OFFSET SIZE" and "PID sync 0 0" for each store
 //   SHIM_FREEZE=FILE         writes the process id there, and stops the process:
@@ -24,14 +27,18 @@
 #include <cstdarg>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <string>
 #include <string_view>
+#include <utility>
 
 namespace {
 
 long store_writes = 0;
 long partial_writes = 0;
 long store_inquiries = 0;
+long lost_writes = 0;
+bool read_stale = false;
 
 template <typename Function>
 Function* original(const char* name) {
@@ -76,11 +83,25 @@ extern "C" {
 ssize_t pwrite(int descriptor, const void* bytes, size_t size, off_t offset) {
     if (path_ends_with(descriptor, ".partial")) {
         if (++partial_writes == setting("SHIM_PARTIAL_WRITE")) freeze();
+        if (size > 4096 && lost_writes++ < setting("SHIM_LOST_WRITES")) {
+            return static_cast<ssize_t>(size);
+        }
     } else if (path_ends_with(descriptor, ".h5")) {
         if (++store_writes == setting("SHIM_STORE_WRITE")) freeze();
         append_line("SHIM_LOG", "write", offset, static_cast<long>(size));
     }
     return original<decltype(pwrite)>("pwrite")(descriptor, bytes, size, offset);
+}
+
+ssize_t pread(int descriptor, void* bytes, size_t size, off_t offset) {
+    const ssize_t count = original<decltype(pread)>("pread")(descriptor, bytes, size, offset);
+    const long stale = setting("SHIM_STALE_READ");
+    if (stale > 0 && offset == stale && count > 0 && path_ends_with(descriptor, ".h5") &&
+        !std::exchange(read_stale, true)) {
+        std::memset(bytes, 0, static_cast<size_t>(count));
+        append_line("SHIM_LOG", "stale", offset, count);
+    }
+    return count;
 }
 
 int fdatasync(int descriptor) {
@@ -130,6 +151,7 @@ int fcntl(int descriptor, int command, ...) {
         errno = ENOLCK;
         return -1;
     }
+    if (command == F_OFD_SETLK && setting("SHIM_LOCAL_LOCKS") != 0) return 0;
     return original<int(int, int, ...)>("fcntl")(descriptor, command, argument);
 }
 
