@@ -61,13 +61,17 @@ find_stores() {
     done
 }
 
-count_done() {
+# Prints something that changes when a round makes progress. A carried axis whose finished points
+# must be simulated again does so in its checkpoints alone.
+progress() {
     local store count=0
     find_stores
     for store in "${found_stores[@]}"; do
         if [[ $("$program" status --json "$store" 2>/dev/null) =~ \"done\":\ *([0-9]+) ]]; then
             ((count += BASH_REMATCH[1]))
         fi
+        store=$(realpath -m -- "$store")
+        cksum 2>/dev/null <"${store%/*}/.${store##*/}.carry"
     done
     echo "$count"
 }
@@ -95,7 +99,7 @@ compute() {
 }
 
 requeue() {
-    if (($(count_done) <= $1)); then
+    if [[ $(progress) == "$1" ]]; then
         say "error: this round finished no task, so another would not either." \
             "Submit again with a longer --time."
         return 1
@@ -107,7 +111,7 @@ requeue() {
 }
 
 run_round() {
-    local warned=false launcher_pid='' found_stores done_before code
+    local warned=false launcher_pid='' found_stores progress_before code
     : "${SLURM_JOB_ID:?give this script to sbatch}"
     trap on_warning USR1
     forget_submitting_shell
@@ -118,7 +122,7 @@ run_round() {
     ((${#launcher[@]} > 0)) || choose_launcher || return 1
 
     say "round $((${SLURM_RESTART_COUNT:-0} + 1)) on $SLURM_JOB_NODELIST, with ${launcher[*]}"
-    done_before=$(count_done)
+    progress_before=$(progress)
     compute
     code=$?
 
@@ -130,7 +134,7 @@ run_round() {
         say "finished, with exit code $code"
     elif $warned && ((code == 75 || code > 128 || code == $(kill -l USR1))); then
         # Ranks that are still starting die of the warning. MPICH then exits with its number.
-        requeue "$done_before"
+        requeue "$progress_before"
         code=$?
     else
         say "ended early, with exit code $code. Finished tasks are kept: submit again to continue."

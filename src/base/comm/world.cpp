@@ -119,9 +119,10 @@ world::world() {
     if (size_ == 1 && started > 1) {
         link_.reset();  // During unwinding, Boost.MPI would abort instead of finalising.
         throw input_error(fmt::format(
-            "the launcher started {} processes, but each is a rank 0 of its own, so it does not "
-            "belong to the MPI that neurosweep was built with; use {}, `srun --mpi=pmix` or -j",
-            started, NEUROSWEEP_MPIEXEC));
+            "the launcher started at least {} processes, but each is a rank 0 of its own, so it "
+            "does not belong to the MPI that neurosweep was built with; use the one that "
+            "`neurosweep mpi` names, or -j",
+            started));
     }
 }
 

@@ -61,7 +61,7 @@ bool publish(const base::descriptor& file, std::size_t offset, const std::string
     const auto other = owner::parse(read_lock_file(side_file(store, "lock")).value_or(""));
     throw input_error(fmt::format(
         "{} is in use by another run{}; wait for that to end (`neurosweep status` shows how far it "
-        "is), or choose another store with -o",
+        "is), or choose another store with -o. If one launcher started both, see `neurosweep mpi`",
         store.string(),
         other ? fmt::format(" (process {} on {})", other->process, base::shorten(other->host))
               : ""));

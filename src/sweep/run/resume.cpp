@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <sys/utsname.h>
 
+#include <algorithm>
 #include <array>
 #include <ctime>
 #include <fstream>
@@ -12,6 +13,7 @@
 #include "base/util/install.hpp"
 #include "base/util/text.hpp"
 #include "model/loader/isa.hpp"
+#include "sweep/experiment/corrections.hpp"
 
 namespace neurosweep::run {
 namespace {
@@ -80,6 +82,17 @@ resume_point::resume_point(const job& work, bool retry_failed) {
     }
     tasks.total = plan.layout().task_count();
     tasks.pending = tasks.total - tasks.done - tasks.failed;
+}
+
+std::optional<std::string> resume_point::correction_warning(const job& work) const {
+    const auto old = [](const results::provenance& by) { return by.version.starts_with("0.1."); };
+    if (!stored || tasks.done == 0 || std::ranges::none_of(stored->provenance(), old)) return {};
+    const std::vector<std::string> reasons = experiment::corrections(*work.plan);
+    if (reasons.empty()) return {};
+    return fmt::format(
+        "{} holds results from neurosweep 0.1, which could be wrong for: {}. They are kept as they "
+        "are; to compute them again, choose a new store with -o (see docs/upgrading.md)",
+        work.store.string(), base::join(reasons, "; "));
 }
 
 results::provenance own_provenance(int ranks) {

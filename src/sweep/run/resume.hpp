@@ -2,6 +2,8 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
+#include <string>
 
 #include "store/file/reader.hpp"
 #include "sweep/run/run.hpp"
@@ -13,6 +15,9 @@ struct resume_point {
     /// Only reads. Throws input_error if the file is no store, or holds results that the job's
     /// experiment would drop.
     resume_point(const job& work, bool retry_failed);
+
+    /// If the store holds results from a release that may have got this experiment wrong.
+    std::optional<std::string> correction_warning(const job& work) const;
 
     /// Null if there is no store yet.
     std::unique_ptr<store::reader> stored;

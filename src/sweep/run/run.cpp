@@ -48,6 +48,7 @@ private:
             // A finished store is not even locked, so it may lie in a folder that is read-only.
             const resume_point found = find_progress(work);
             result.tasks = found.tasks;
+            if (const auto warning = found.correction_warning(work)) out_.warn(*warning);
             finished = !found.outdated && found.tasks.pending == 0 && found.stored->compact();
             if (finished) {
                 const auto damaged = found.stored->check([] { return caught_signal() == 0; });

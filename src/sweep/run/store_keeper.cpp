@@ -114,7 +114,7 @@ void store_keeper::note_build(store::description& about, int ranks) {
     if (other != known.end() && tasks_.done > 0) {
         out_.warn(fmt::format(
             "{} holds results from another build, {} ({}, {}), and this is {} ({}, {}); the new "
-            "results may not have the bits that it would give",
+            "results may differ in round-off from what it would give",
             work_.store.string(), other->version, other->commit, other->isa, own.version,
             own.commit, own.isa));
     }

@@ -139,6 +139,17 @@ def test_a_store_without_checksums_gets_them_when_it_is_next_written(tmp_path):
     assert before.items() <= finished_tasks(store).items()
 
 
+@pytest.mark.parametrize("carry, version, warns", [
+    (True, "0.1.0", True), (False, "0.1.0", False), (True, "0.2.0", False)])
+def test_an_older_store_that_a_correction_concerns_gets_a_warning(tmp_path, carry, version, warns):
+    noisy = cell({"drive": {"values": [2, 3, 2] if carry else [2, 3], "carry": carry}}, 10, RATE)
+    store = sweep(tmp_path, noisy)
+    with h5py.File(store, "r+") as file:
+        file.attrs["version"] = [version]
+    messages = neurosweep("run", tmp_path / "experiment.json", "-o", store).stderr
+    assert ("noise along a carried axis" in messages) == ("upgrading.md" in messages) == warns
+
+
 def mix(words, state=0):
     for word in words:
         z = ((state ^ word) + 0x9E3779B97F4A7C15) % 2**64

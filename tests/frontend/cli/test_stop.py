@@ -2,13 +2,14 @@
 
 import signal
 import subprocess
+import time
 from contextlib import contextmanager
 
 import pytest
 
 from driver import neurosweep, sweep, write_experiment
 from stores import (any_done, assert_same_bits, background, cell, drives, ending, endless, lengthy,
-                    proc, rank_pids, send, shim, status, wait_until)
+                    proc, process_state, rank_pids, send, shim, status, wait_until)
 
 
 @contextmanager
@@ -77,6 +78,69 @@ def test_a_second_run_is_refused_while_readers_are_not(tmp_path, ranks):
         assert status(store)["done"] > 0 and ",done\n" in neurosweep("export", store).stdout
         process.send_signal(signal.SIGUSR1)
         assert ending(process)[0] == 75
+
+
+@pytest.mark.parametrize(
+    "wrapper", [[], ["unshare", "--map-root-user", "--pid", "--fork", "--mount-proc"]],
+    ids=["same node", "another node"])
+def test_a_second_run_removes_nothing_where_locks_do_not_hold(tmp_path, wrapper):
+    """With its own process numbers, the second run can only watch the first one's heartbeat."""
+    if subprocess.run([*wrapper, "true"], capture_output=True).returncode != 0:
+        pytest.skip("this user cannot have process numbers of its own")
+    with running(tmp_path, endless(), env=shim(local_locks=1)) as (process, store):
+        partial = tmp_path / ".store.h5.partial"
+        partial.write_text("half written")
+        second = neurosweep("run", tmp_path / "experiment.json", "-o", store, expect=2,
+                            env=shim(local_locks=1), wrapper=wrapper)
+        assert f"in use by another run (process {process.pid} on" in second.stderr
+        assert ("Waiting up to 30 s" in second.stderr) == bool(wrapper)
+        assert partial.exists() and (tmp_path / ".store.h5.lock").exists()
+        process.send_signal(signal.SIGUSR1)
+        assert ending(process)[0] == 75
+
+
+def test_a_run_whose_lock_was_taken_stops_writing(tmp_path):
+    with running(tmp_path, lengthy()) as (process, _):
+        (tmp_path / ".store.h5.lock").write_text("node7 42 1 elsewhere\n")
+        code, messages = ending(process)
+    assert code == 1 and "taken by another run" in messages
+    assert (tmp_path / ".store.h5.lock").read_text().startswith("node7")
+
+
+def test_a_rank_frozen_in_the_middle_of_a_message_does_not_prevent_a_stop(tmp_path):
+    traces = cell({"drive": drives(1000)}, 200, {"v": {"kind": "trace", "of": "v", "every": 0.01}})
+    # Without these, the receiver fetches a long message from the sender's memory by itself.
+    in_pieces = {"OMPI_MCA_btl_vader_single_copy_mechanism": "none", "OMPI_MCA_smsc": "^cma"}
+    frozen = shim(freeze=tmp_path / "frozen", store_write=1)
+    with running(tmp_path, traces, "--master-writes", ranks=2, env={**in_pieces, **frozen}) as (
+            process, store):
+        master, worker = rank_pids(process)
+        wait_until(lambda: process_state(master) == "T")
+        time.sleep(2)  # The worker begins to send 5 MB, which nobody receives.
+        send(worker, signal.SIGSTOP)
+        send(master, signal.SIGCONT)
+        wait_until(lambda: any_done(store))
+        send(master, signal.SIGUSR1)
+        code, messages = ending(process)
+    assert code == 75 and "rank 1 has not answered for 15 s" in messages
+    neurosweep("status", store, "--check")
+
+
+def test_rank_0_keeps_one_copy_of_the_models_files(tmp_path):
+    (tmp_path / "big.tab").write_text("300000\n0\n1\n" + "0.123456789012345\n" * 300000)
+    (tmp_path / "big.ode").write_text("table f big.tab\nx'=f(x)-x\n@ meth=euler\ndone\n")
+    experiment = {"model": "big.ode", "trials": 100000, "time": {"duration": 1000},
+                  "measure": {"x": {"kind": "final", "of": "x"}}}
+    peaks = []
+    for ranks in (2, 10):
+        with running(tmp_path, experiment, ranks=ranks) as (process, store):
+            wait_until(lambda: any_done(store))
+            facts = proc(rank_pids(process)[0], "status").decode()
+            peaks.append(1000 * int(facts.partition("VmHWM:")[2].split()[0]))
+            process.send_signal(signal.SIGUSR1)
+            ending(process)
+        store.unlink()
+    assert peaks[1] - peaks[0] < 3 * (tmp_path / "big.tab").stat().st_size
 
 
 def test_a_dead_rank_ends_the_job(tmp_path):
