@@ -6,6 +6,7 @@
 #include "model/codegen/printer.hpp"
 #include "model/codegen/rewrites.hpp"
 #include "model/ode/derivative.hpp"
+#include "model/ode/switches.hpp"
 
 namespace neurosweep::codegen {
 namespace {
@@ -66,6 +67,7 @@ public:
         text += function("conditions", as_written(each(system_.events, &model::event::condition)));
         text += function("assignments", assignments(), "inline",
                          "[[maybe_unused]] std::size_t event, ");
+        text += function("switches", switches());
         if (with_jacobian) text += function("jacobian", jacobian());
         text += function("prepare", print_.prepare());
         return fmt::format(
@@ -102,7 +104,7 @@ private:
                            verb);
     }
 
-    /// The fast rates, and those that mend the lanes outside their bounds.
+    /// The fast rates, and the fallback for lanes that are out of their range.
     std::string rates() {
         const std::vector<id> plain =
             lowered(system_.graph, each(system_.variables, &model::variable::rate));
@@ -119,7 +121,8 @@ private:
             in_flight, is_short);
         text += function("rates", tidied_body(shared, bounds, "put"),
                          is_short ? "NEUROSWEEP_FLATTEN" : "inline");
-        text += function("mend_rates", bounds.empty() ? "" : tidied_body(plain, bounds, "mend"));
+        text += function("fallback_rates",
+                         bounds.empty() ? "" : tidied_body(plain, bounds, "put_fallback"));
         return text;
     }
 
@@ -144,6 +147,11 @@ private:
             text += fmt::format("      if (event == {}) {{\n{}      }}\n", i, as_written(values));
         }
         return text;
+    }
+
+    std::string switches() {
+        const model::switch_list found = model::find_switches(system_);
+        return print_.body(import_graph(code_, found.graph, found.arguments, system_.randoms), {});
     }
 
     std::string jacobian() {

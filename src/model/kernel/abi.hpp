@@ -7,7 +7,7 @@
 
 namespace neurosweep::kernel {
 
-inline constexpr int abi_version = 1;
+inline constexpr int abi_version = 2;
 
 /// Points (or cells) in one block, whatever the width of the machine's vectors.
 inline constexpr std::size_t lanes = 32;
@@ -54,6 +54,9 @@ struct functions {
     /// Row i*(n+1)+j is d(rate i)/d(variable j), and column n is d/dt. Entries that are always 0
     /// are left unwritten. Null unless the kernel was built with its Jacobian.
     function jacobian;
+
+    /// A row per switch of model::find_switches(): the argument on which it turns.
+    function switches;
 };
 
 /// The one symbol that a compiled model exports. It returns its functions<float> or

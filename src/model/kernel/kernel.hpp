@@ -42,12 +42,12 @@ public:
 
     /// Marks the lanes in which a shared exponential of `x` could overflow or underflow.
     NEUROSWEEP_INLINE void bound(V x, V if_double, V if_float) {
-        strays_ = strays_ | ((is_double<V> ? if_double : if_float) < abs(x));
+        out_of_range_ = out_of_range_ | ((is_double<V> ? if_double : if_float) < abs(x));
     }
-    NEUROSWEEP_INLINE bool has_strays() const { return any(strays_); }
+    NEUROSWEEP_INLINE bool any_out_of_range() const { return any(out_of_range_); }
     /// As put(), for the marked lanes alone.
-    NEUROSWEEP_INLINE void mend(std::size_t i, V value) const {
-        put(i, select(strays_, value, read(out_[i])));
+    NEUROSWEEP_INLINE void put_fallback(std::size_t i, V value) const {
+        put(i, select(out_of_range_, value, read(out_[i])));
     }
 
 private:
@@ -56,7 +56,7 @@ private:
     frame<real> in_;
     row<real>* out_;
     std::size_t lane_;
-    typename V::mask strays_ = V(1.0) < V(0.0);
+    typename V::mask out_of_range_ = V(1.0) < V(0.0);
 };
 
 /// What the parts of a long function leave for each other, which may be too much for the stack.
@@ -82,14 +82,14 @@ using in_flight = std::remove_pointer_t<decltype(widen<simd<Real>, Count>())>;
 /// Applies a generated function to a whole block, and says whether it marked any lane.
 template <typename V, void (*Function)(cursor<V>&)>
 NEUROSWEEP_INLINE bool sweep(const frame<typename V::real>* in, row<typename V::real>* out) {
-    bool strays = false;
+    bool out_of_range = false;
 #pragma GCC unroll 1
     for (std::size_t lane = 0; lane < lanes; lane += V::size) {
         cursor<V> at(*in, out, lane);
         Function(at);
-        strays |= at.has_strays();
+        out_of_range |= at.any_out_of_range();
     }
-    return strays;
+    return out_of_range;
 }
 
 template <typename Model, typename Real>
@@ -104,7 +104,7 @@ struct instance {
 
     NEUROSWEEP_INLINE static void rates(const frame<Real>* in, row<Real>* out) {
         if (sweep<wide, Model::template rates<wide>>(in, out)) {
-            plain<Model::template mend_rates<narrow>>(in, out);
+            plain<Model::template fallback_rates<narrow>>(in, out);
         }
     }
 
@@ -165,7 +165,8 @@ struct instance {
                                              plain<Model::template lags<narrow>>,
                                              plain<Model::template conditions<narrow>>,
                                              assignments,
-                                             jacobian()};
+                                             jacobian(),
+                                             plain<Model::template switches<narrow>>};
         return &all;
     }
 };

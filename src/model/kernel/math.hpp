@@ -200,8 +200,9 @@ inline V look_up(const table& in, V arguments) {
         const auto last = static_cast<double>(in.size - 2);
         const double piece = position > 0 ? std::floor(position < last ? position : last) : 0;
         const double* left = in.values + static_cast<std::size_t>(piece);
-        const double rise = left[1] - left[0];
-        return Slope && !std::isnan(x) ? rise / in.spacing : left[0] + rise * (position - piece);
+        const double change = left[1] - left[0];
+        return Slope && !std::isnan(x) ? change / in.spacing
+                                       : left[0] + change * (position - piece);
     };
     return each_lane(scalar, arguments, arguments);
 }

@@ -2,10 +2,11 @@
 
 // The value types of kernels, and the few operations that all their mathematics is made of.
 //
-// Each operation is exactly rounded and acts on every lane alone, so AVX2 and AVX-512 give the same
-// bits. The register is used directly where xsimd differs between the two (it neither fuses fma()
-// nor negates 0 on AVX-512) or between its releases (which argument of min() a NaN comes from), and
-// for plain arithmetic, where inlining xsimd's layers would be most of a kernel's compile time.
+// Each operation is exactly rounded and acts on every lane alone, so AVX2 and AVX-512 give bitwise
+// equal results. The register is used directly where xsimd differs between the two (it neither
+// fuses fma() nor negates 0 on AVX-512) or between its releases (which argument of min() a NaN
+// comes from), and for plain arithmetic, where inlining xsimd's layers would be most of a kernel's
+// compile time.
 //
 // Kernel headers are C++17, in which xsimd compiles a third faster.
 

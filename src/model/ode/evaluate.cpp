@@ -15,8 +15,8 @@ double interpolate(const table& in, double x, bool slope) {
     const double position = (x - in.low) / spacing;
     const double segment = position > 0 ? std::min(std::floor(position), segments - 1) : 0;
     const auto i = static_cast<std::size_t>(segment);
-    const double rise = in.values[i + 1] - in.values[i];
-    return slope ? rise / spacing : in.values[i] + rise * (position - segment);
+    const double change = in.values[i + 1] - in.values[i];
+    return slope ? change / spacing : in.values[i] + change * (position - segment);
 }
 
 }  // namespace

@@ -168,13 +168,13 @@ expr resolver::look_up(const definition& named, expr argument, place where) {
         return substitute(g, {&formula, 1}, {{g.leaf(op::time), x}}).front();
     };
     const expr at_left = entry(left);
-    const expr share = g.make(op::subtract, position, left);
-    if (g[share].kind == op::number && g[share].value == 0) return at_left;
+    const expr fraction = g.make(op::subtract, position, left);
+    if (g[fraction].kind == op::number && g[fraction].value == 0) return at_left;
     const auto neighbour = [&](double steps) {
         return entry(g.make(op::add, left, g.number(steps)));
     };
-    const expr rise = g.make(op::subtract, neighbour(1), at_left);
-    const expr straight = g.make(op::add, at_left, g.make(op::multiply, rise, share));
+    const expr change = g.make(op::subtract, neighbour(1), at_left);
+    const expr straight = g.make(op::add, at_left, g.make(op::multiply, change, fraction));
     if (between == shape::linear) return straight;
 
     const auto within = [&](double from, double to, expr value) {
@@ -188,7 +188,7 @@ expr resolver::look_up(const definition& named, expr argument, place where) {
         return straight;
     const expr before = neighbour(-1);
     const expr after = neighbour(1);
-    return within(1, last - 1, cubic_through(g, {before, at_left, after, neighbour(2)}, share));
+    return within(1, last - 1, cubic_through(g, {before, at_left, after, neighbour(2)}, fraction));
 }
 
 }  // namespace neurosweep::model

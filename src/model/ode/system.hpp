@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "model/ode/graph.hpp"
+#include "model/ode/methods.hpp"
 
 namespace neurosweep::model {
 
@@ -72,8 +73,6 @@ struct named_set {
     std::vector<std::pair<std::string, double>> parameters;
     std::vector<std::pair<std::string, double>> initial;
 };
-
-enum class method { euler, heun, rk4, dopri5, rosenbrock4 };
 
 /// The file's `@` options, or XPPAUT's defaults.
 struct options {

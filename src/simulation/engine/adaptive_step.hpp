@@ -2,43 +2,45 @@
 
 #include <stdexcept>
 
-#include "simulation/engine/dopri5.hpp"
-#include "simulation/engine/rosenbrock4.hpp"
+#include "simulation/engine/pulse_check.hpp"
 #include "simulation/engine/simulation.hpp"
 #include "simulation/engine/step_control.hpp"
+#include "simulation/engine/stepper_set.hpp"
 
 namespace neurosweep::engine {
 
 /// Steps each lane at its own pace. Every round tries a step in all lanes that have not finished.
 class adaptive_step final : public simulation<double> {
 public:
-    adaptive_step(simulate::job&& job, std::span<const simulate::point> points)
-        : simulation(std::move(job), points),
-          control_(job_.run),
+    adaptive_step(simulate::engine_input&& input, std::span<const simulate::point> points)
+        : simulation(std::move(input), points),
+          control_(input_.run),
           checkpoint_(time_),
           stop_(time_),
+          pulses_(model_, delays_),
           rate_(state_.size()),
           next_rate_(state_.size()),
           error_(state_.size()),
-          attempt_{part_,
+          attempt_{model_,
+                   part_,
                    state_,
                    rate_,
                    next_,
                    next_rate_,
                    error_,
-                   [this](const rows<double>& state, rows<double>& rate, double share) {
-                       rates_within(state, rate, share);
+                   [this](const rows<double>& state, rows<double>& rate, double fraction) {
+                       rates_within(state, rate, fraction);
                    }} {
-        if (job_.run.max_step > 0) longest_ = job_.run.max_step;
-        part_.latest = job_.finish();
+        if (input_.run.max_step > 0) longest_ = input_.run.max_step;
+        part_.latest = input_.finish();
         rates(time_, state_, model_.alive, rate_);
     }
 
     double progress() const override {
-        double slowest = job_.finish();
+        double slowest = input_.finish();
         for_each_in(model_.alive,
                     [&](std::size_t i) { slowest = smaller(slowest, time_.lane[i]); });
-        return job_.run.duration > 0 ? (slowest - job_.run.start) / job_.run.duration : 1;
+        return input_.run.duration > 0 ? (slowest - input_.run.start) / input_.run.duration : 1;
     }
 
 private:
@@ -57,19 +59,19 @@ private:
     }
 
     lane_set running() const {
-        return model_.alive & lanes_where<double>([&, finish = job_.finish()](std::size_t i) {
+        return model_.alive & lanes_where<double>([&, finish = input_.finish()](std::size_t i) {
                    return time_.lane[i] < finish;
                });
     }
 
-    void rates_within(const rows<double>& state, rows<double>& rate, double share) {
-        if (!job_.traits.driven && !delays_.any()) {
+    void rates_within(const rows<double>& state, rows<double>& rate, double fraction) {
+        if (!input_.traits.driven && !delays_.any()) {
             return model_.call(model_.code.rates, state.data(), rate.data());
         }
         row<double> time = part_.end;
-        if (share < 1) {
+        if (fraction < 1) {
             for_lanes([&](std::size_t i) {
-                time.lane[i] = part_.start.lane[i] + share * part_.length.lane[i];
+                time.lane[i] = part_.start.lane[i] + fraction * part_.length.lane[i];
             });
         }
         rates(time, state, part_.moved, rate);
@@ -79,10 +81,10 @@ private:
     /// that only one tiny step has the jump in it.
     double next_stop(std::size_t lane) const {
         const double now = time_.lane[lane];
-        const double stop = now < job_.window_start() ? job_.window_start() : job_.finish();
-        const double turn = job_.next_switch ? job_.next_switch(lane, now) : stop;
+        const double stop = now < input_.window_start() ? input_.window_start() : input_.finish();
+        const double turn = input_.next_switch ? input_.next_switch(lane, now) : stop;
         if (!(turn < stop)) return stop;
-        const double hair = 1e-13 * larger(std::abs(turn), job_.run.dt);
+        const double hair = 1e-13 * larger(std::abs(turn), input_.run.dt);
         return smaller(turn - now > 2 * hair ? turn - hair : turn + hair, stop);
     }
 
@@ -95,11 +97,14 @@ private:
         const lane_set arrived =
             lanes_where<double>([&](std::size_t i) { return time_.lane[i] >= stop_.lane[i]; });
         for_each_in(arrived & part_.moved, [&](std::size_t i) { stop_.lane[i] = next_stop(i); });
-        for_lanes([&, finish = job_.finish()](std::size_t i) {
+        for_lanes([&](std::size_t i) {
+            part_.end.lane[i] = smaller(time_.lane[i] + wanted.lane[i], stop_.lane[i]);
+        });
+        if (returns_.any()) returns_.stop_before(part_.moved, part_.end);
+        for_lanes([&, finish = input_.finish()](std::size_t i) {
             const double now = time_.lane[i];
-            const double end = smaller(now + wanted.lane[i], stop_.lane[i]);
+            const double end = part_.end.lane[i];
             part_.start.lane[i] = now;
-            part_.end.lane[i] = end;
             // A finished lane idles on a harmless step.
             part_.length.lane[i] = pick(now < finish, end - now, wanted.lane[i]);
         });
@@ -115,24 +120,26 @@ private:
         part_.moved &= model_.alive;
         part_.first = state_.data();
         part_.last = next_.data();
-        if (job_.run.method == model::method::dopri5) {
-            dopri5_.take(attempt_);
-        } else {
-            rosenbrock4_.take(attempt_, model_);
-        }
+        steppers_.with(input_.run.method, [&](auto& stepper) { stepper.take(attempt_); });
         part_.moved &= control_.judge(attempt_);
+        if (pulses_.any() && part_.moved != 0) {
+            row<double> shorter{};
+            const lane_set missed = pulses_.find_missed(part_, shorter);
+            control_.restore(missed, shorter);
+            part_.moved &= ~missed;
+        }
         if ((landing & part_.moved) != 0) control_.restore(landing & part_.moved, wanted);
 
-        const lane_set fired = follow<true>(part_);
+        const lane_set interrupted = follow<true>(part_);
         copy_where(part_.moved, time_, part_.end);
         copy_where(part_.moved, rate_, next_rate_);
-        if (fired == 0) return;
-        rates(time_, state_, fired, next_rate_);
-        copy_where(fired, rate_, next_rate_);
+        if (interrupted == 0) return;
+        rates(time_, state_, interrupted, next_rate_);
+        copy_where(interrupted, rate_, next_rate_);
     }
 
     void fail_collapsed(const row<double>& wanted) {
-        const lane_set collapsed = lanes_where<double>([&, dt = job_.run.dt](std::size_t i) {
+        const lane_set collapsed = lanes_where<double>([&, dt = input_.run.dt](std::size_t i) {
             return wanted.lane[i] < 1e-15 * larger(std::abs(time_.lane[i]), dt);
         });
         if (collapsed == 0) return;
@@ -143,7 +150,7 @@ private:
 
     void fail_crawling() {
         for_each_in(running(), [&](std::size_t lane) {
-            if (time_.lane[lane] - checkpoint_.lane[lane] >= 1e-3 * job_.run.duration) return;
+            if (time_.lane[lane] - checkpoint_.lane[lane] >= 1e-3 * input_.run.duration) return;
             model_.fail(lane, "the steps became too short to ever finish", time_.lane[lane]);
         });
         checkpoint_ = time_;
@@ -153,8 +160,8 @@ private:
     step_control control_;
     row<double> checkpoint_;
     row<double> stop_;
-    rosenbrock4 rosenbrock4_;
-    dopri5 dopri5_;
+    stepper_set<double, true> steppers_;
+    pulse_check pulses_;
     rows<double> rate_;
     rows<double> next_rate_;
     rows<double> error_;

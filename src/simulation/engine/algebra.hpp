@@ -4,6 +4,8 @@
 
 #include <array>
 
+#include <boost/numeric/odeint/util/resizer.hpp>
+
 #include "simulation/engine/lanes.hpp"
 
 namespace neurosweep::engine {
@@ -76,6 +78,11 @@ struct row_algebra {
     }
     // clang-format on
 };
+
+/// One of Odeint's steppers with a fixed step.
+template <template <typename...> typename Stepper, typename Real>
+using on_rows = Stepper<rows<Real>, Real, rows<Real>, Real, row_algebra, row_operations<Real>,
+                        boost::numeric::odeint::initially_resizer>;
 
 /// Multiplies each lane by its own factor. A step of length 1 on rates that are scaled like this
 /// is a step of that lane's own length, which is how Odeint steps lanes unequally.

@@ -2,21 +2,25 @@
 
 #include <functional>
 
+#include "simulation/engine/compiled_model.hpp"
 #include "simulation/engine/segment.hpp"
 
 namespace neurosweep::engine {
 
 /// One try at a step in every lane, each of its own length, by an adaptive method.
 struct attempt {
-    /// Has the times and lengths. The method points it at its dense output.
+    compiled_model<double>& model;
+    /// Has the times and lengths. The method points `first_rate`, `last_rate` and perhaps `quartic`
+    /// at its dense output.
     segment<double>& part;
     const rows<double>& state;
     const rows<double>& rate;
+    /// The method fills these three: the new state, its rates, and the estimate of the error.
     rows<double>& next;
     rows<double>& next_rate;
     rows<double>& error;
-    /// The rates at a share of each lane's step.
-    std::function<void(const rows<double>& state, rows<double>& rate, double share)> rates;
+    /// The rates at a fraction of each lane's step.
+    std::function<void(const rows<double>& state, rows<double>& rate, double fraction)> rates;
 };
 
 }  // namespace neurosweep::engine

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "simulation/engine/segment.hpp"
+#include "simulation/simulate/snapshot.hpp"
 
 namespace neurosweep::engine {
 
@@ -9,6 +10,7 @@ template <typename Real>
 class curve_log {
 public:
     bool empty() const { return pieces_.empty(); }
+    double start() const { return pieces_.front().start; }
     double end() const { return pieces_.back().end; }
 
     /// Forgets what lies more than `span` before the new piece.
@@ -28,9 +30,41 @@ public:
     Real at(double time) {
         seek(time);
         const piece& found = pieces_[recent_];
-        const auto share = static_cast<Real>((time - found.start) / (found.end - found.start));
-        if (share <= 2) return found.shape(larger(share, Real{0}));
-        return found.shape(2) + (share - 2) * found.shape.rise(1);
+        const auto fraction = static_cast<Real>((time - found.start) / (found.end - found.start));
+        if (fraction <= 2) return found.shape(larger(fraction, Real{0}));
+        return found.shape(2) + (fraction - 2) * found.shape.slope(1);
+    }
+
+    /// The piece that holds `anchor`, continued to `time` even across a jump. A piece holds its
+    /// end and not its start.
+    Real continued(double anchor, double time) {
+        if (anchor == time) return at(time);
+        seek(anchor);
+        const piece& found = pieces_[recent_];
+        const auto fraction = static_cast<Real>((time - found.start) / (found.end - found.start));
+        // Further out, the polynomial would magnify its round-off too much.
+        constexpr Real reach = sizeof(Real) == 8 ? 100 : 4;
+        if (fraction > reach) return found.shape.last + (fraction - 1) * found.shape.slope(1);
+        if (fraction < -reach) return found.shape.first + fraction * found.shape.slope(0);
+        return found.shape(fraction);
+    }
+
+    /// Appends the pieces of the last `span` before `finish`, with times that count from there.
+    void save(double finish, double span, simulate::delay_history& past) const {
+        for (const auto& [from, to, shape] : pieces_) {
+            if (to < finish - span) continue;
+            past.pieces.push_back({from - finish, to - finish, shape.first, shape.last,
+                                   shape.quadratic, shape.cubic, shape.quartic});
+        }
+    }
+
+    void load(double origin, const simulate::delay_history& past) {
+        pieces_.reserve(past.pieces.size());
+        for (const auto& numbers : past.pieces) {
+            const auto real = [&](std::size_t k) { return static_cast<Real>(numbers[k]); };
+            append(origin + numbers[0], origin + numbers[1],
+                   {real(2), real(3), real(4), real(5), real(6)}, INFINITY);
+        }
     }
 
     /// Where the `count`th piece after the one that holds `time` ends, if there is one.

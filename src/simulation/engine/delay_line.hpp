@@ -9,25 +9,26 @@ namespace neurosweep::engine {
 /// A variable delayed by a constant lag of one fixed step or more.
 ///
 /// The solvers ask for it at the start, the middle and the end of each step. So every step holds
-/// just two times that will be asked for, always at the same shares of it. They are interpolated
+/// just two times that will be asked for, always at the same fractions of it. They are interpolated
 /// from that step's dense output at once, and only the two values are kept.
 template <typename Real>
 class delay_line {
 public:
     /// `lag_steps` is at least 1 in the lanes of `used`.
-    delay_line(std::size_t variable, const row<double>& lag_steps, lane_set used,
-               const simulate::job& job)
+    delay_line(std::size_t term, const row<double>& lag_steps, lane_set used,
+               const simulate::engine_input& input)
         : lag_steps_(lag_steps),
-          ring_(ring_lengths(lag_steps, used, job.steps), used),
-          job_(job),
-          variable_(variable),
+          ring_(ring_lengths(lag_steps, used, input.steps), used),
+          input_(input),
+          term_(term),
+          variable_(input.system->delays[term].variable),
           used_(used) {
         for_each_in(used, [&](std::size_t lane) {
             const double fraction = lag_steps.lane[lane] - std::floor(lag_steps.lane[lane]);
             const bool late = fraction >= 0.5;
             if (late) late_middle_ |= only(lane);
-            end_.set_share(lane, 1 - fraction, job.run.dt);
-            middle_.set_share(lane, (late ? 1.5 : 0.5) - fraction, job.run.dt);
+            end_.set_fraction(lane, 1 - fraction, input.run.dt);
+            middle_.set_fraction(lane, (late ? 1.5 : 0.5) - fraction, input.run.dt);
             longest_ = larger(longest_, lag_steps.lane[lane]);
         });
     }
@@ -44,7 +45,7 @@ public:
         // The history may end in a jump, and a step that starts on it belongs to its far side.
         const lane_set on_jump =
             lanes_where<double>([&](std::size_t i) { return lag_steps_.lane[i] == step; });
-        copy_where(on_jump, start, before.initial(variable_));
+        copy_where(on_jump, start, before.initial(term_));
     }
 
     void record(const segment<Real>& part) {
@@ -81,8 +82,8 @@ public:
 private:
     /// A time within every step, with the weights of Hermite's cubic there.
     struct tap {
-        void set_share(std::size_t lane, double s, double dt) {
-            share.lane[lane] = s;
+        void set_fraction(std::size_t lane, double s, double dt) {
+            fraction.lane[lane] = s;
             of_change.lane[lane] = static_cast<Real>(s * s * (3 - 2 * s));
             of_first_rate.lane[lane] = static_cast<Real>(dt * s * (1 - s) * (1 - s));
             of_last_rate.lane[lane] = static_cast<Real>(dt * s * s * (s - 1));
@@ -99,12 +100,12 @@ private:
         row<Real> of_first_rate;
         row<Real> of_last_rate;
         row<Real> value;
-        row<double> share;
+        row<double> fraction;
     };
 
     /// Each part of a step that events have split overwrites what falls after its start.
     void record_split(const segment<Real>& part, std::size_t lane, tap& at) const {
-        const double time = job_.run.start + (step_ + at.share.lane[lane]) * job_.run.dt;
+        const double time = input_.run.start + (step_ + at.fraction.lane[lane]) * input_.run.dt;
         const double within = (time - part.start.lane[lane]) / part.length.lane[lane];
         if (within < 0) return;
         at.value.lane[lane] =
@@ -125,11 +126,11 @@ private:
     void read_before(double position, prehistory<Real>& before, row<Real>& out) const {
         row<double> time;
         for_lanes([&](std::size_t i) {
-            time.lane[i] = job_.run.start + (position - lag_steps_.lane[i]) * job_.run.dt;
+            time.lane[i] = input_.run.start + (position - lag_steps_.lane[i]) * input_.run.dt;
         });
         const lane_set early =
             lanes_where<double>([&](std::size_t i) { return position <= lag_steps_.lane[i]; });
-        before.read(variable_, time, early & used_, out);
+        before.read(term_, time, time, early & used_, out);
     }
 
     row<double> lag_steps_;
@@ -137,7 +138,8 @@ private:
     tap end_{};
     row<Real> held_middle_{};
     delay_ring<Real> ring_;
-    const simulate::job& job_;
+    const simulate::engine_input& input_;
+    std::size_t term_;
     std::size_t variable_;
     double longest_ = 0;
     double step_ = 0;

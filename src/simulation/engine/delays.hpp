@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <optional>
 
+#include "simulation/engine/breakpoints.hpp"
 #include "simulation/engine/curve_log.hpp"
 #include "simulation/engine/delay_line.hpp"
+#include "simulation/engine/first_breakpoints.hpp"
 #include "simulation/simulate/steps.hpp"
 
 namespace neurosweep::engine {
@@ -12,31 +14,53 @@ namespace neurosweep::engine {
 /// The times within a fixed step at which the solvers evaluate.
 enum class stage { start, middle, end };
 
-/// Supplies a block's delayed terms. How a lane's term is found depends on that lane's lag alone:
-/// it is the present state, comes down a delay line, or is looked up in a log.
+/// Supplies a block's delayed terms. How a lane's term is found depends on that lane alone: it is
+/// the present state, comes down a delay line, or is looked up in a log. Only a log keeps both
+/// sides of a jump.
 template <typename Real>
 class delays {
 public:
-    delays(block<Real>& model, const rows<Real>& initial, std::span<const simulate::point> points)
+    delays(compiled_model<Real>& model, const rows<Real>& initial,
+           std::span<const simulate::point> points)
         : model_(model),
-          job_(model.job),
+          input_(model.input),
           before_(model, initial, points),
+          jumps_(input_),
           terms_(model.system.delays.size()),
           lags_(terms_.size()),
           anywhere_(terms_.size()) {
         if (terms_.empty()) return;
         for (auto& values : at_stage_) values.resize(terms_.size());
-        model.set_time(job_.run.start);
+        model.set_time(input_.run.start);
         model.call(model.code.lags, initial.data(), lags_.data());
+        set_first_breakpoints(model, before_, lags_, points, jumps_);
         row<double> kept_steps{};
-        for (std::size_t t = 0; t < terms_.size(); ++t) set_up(t, kept_steps);
+        for (std::size_t t = 0; t < terms_.size(); ++t) set_up(t, points, kept_steps);
     }
 
     /// False if no delayed term is needed, and none of the calls for each step either.
     bool any() const { return any_; }
 
+    bool any_varying() const { return varying_; }
+    breakpoints& jumps() { return jumps_; }
+
+    /// As of the last compute_lags(), if it changes during the run.
+    double lag(std::size_t term, std::size_t lane) const {
+        const double value = lags_[term].lane[lane];
+        return input_.traits.varying_lag[term] ? std::clamp(value, 0.0, input_.run.max_delay)
+                                               : value;
+    }
+
+    /// How far back the term's history is kept.
+    double span(std::size_t term, std::size_t lane) const { return terms_[term].span.lane[lane]; }
+
+    void compute_lags(const row<double>& time, const row<Real>* state) {
+        model_.set_time(time);
+        model_.call(model_.code.lags, state, lags_.data());
+    }
+
     void begin_step(std::int64_t step) {
-        step_start_ = job_.run.start + static_cast<double>(step) * job_.run.dt;
+        step_start_ = input_.run.start + static_cast<double>(step) * input_.run.dt;
         std::swap(values(stage::start), values(stage::end));
         for (std::size_t t = 0; t < terms_.size(); ++t) {
             if (!terms_[t].line) continue;
@@ -50,7 +74,7 @@ public:
         if (any_present_) read_present(state, values(where));
         if (any_logged_) read_logs(time, state, values(where));
         model_.set_delayed(values(where).data());
-        if (job_.traits.driven) model_.set_time(time);
+        if (input_.traits.driven) model_.set_time(time);
     }
 
     /// The same for any times within the step, in the lanes of `wanted`.
@@ -66,14 +90,20 @@ public:
 
     /// The same for auxiliaries and events, which seldom read a delayed term.
     void prepare_outside_rates(const row<double>& time, const row<Real>* state, lane_set wanted) {
-        if (job_.traits.delays_outside_rates) return prepare(time, state, wanted);
+        if (input_.traits.delays_outside_rates) return prepare(time, state, wanted);
         model_.set_time(time);
     }
 
+    /// Until record(), a lag that ends inside this step is read from the step itself. An event on
+    /// such a term could otherwise find it back on the near side, and fire again.
+    void look_within(const segment<Real>& part) { open_step_ = &part; }
+
     void record(const segment<Real>& part) {
+        open_step_ = nullptr;
         for (term& delayed : terms_) {
             if (delayed.line) delayed.line->record(part);
-            const bool for_next = job_.keep_end && part.latest >= job_.finish() - delayed.longest;
+            const bool for_next =
+                input_.keep_end && part.latest >= input_.finish() - delayed.longest;
             const lane_set logged = for_next ? part.moved : part.moved & delayed.logged;
             if (logged != 0) log(delayed, part, logged);
         }
@@ -96,23 +126,21 @@ public:
                 if (!check_lag(t, i, time.lane[i]) || !(lag > 0)) return;
                 const double then = time.lane[i] - lag;
                 curve_log<Real>& past = terms_[t].logs[i];
-                const bool known = then >= job_.run.start && !past.empty();
+                const bool known = then >= input_.run.start && !past.empty();
                 const double limit = known ? smaller(lag, past.end_after(then, 2) - then) : 0;
-                longest_step.lane[i] = smaller(longest_step.lane[i], larger(limit, job_.run.dt));
+                longest_step.lane[i] = smaller(longest_step.lane[i], larger(limit, input_.run.dt));
             });
         }
     }
 
     void save_past(std::size_t lane, simulate::snapshot& end) {
-        end.spacing = job_.run.dt;
-        end.past.resize(model_.size());
-        for (term& delayed : terms_) {
-            std::vector<double>& past = end.past[delayed.variable];
-            const double steps = smaller(delayed.span.lane[lane], job_.run.duration) / end.spacing;
-            while (static_cast<double>(past.size()) <= steps && !delayed.logs[lane].empty()) {
-                const double back = static_cast<double>(past.size()) * end.spacing;
-                past.push_back(delayed.logs[lane].at(job_.finish() - back));
-            }
+        if (terms_.empty()) return;
+        before_.save_origin(lane, end);
+        for (std::size_t t = 0; t < terms_.size(); ++t) {
+            simulate::delay_history& past = end.past.emplace_back();
+            before_.save(t, lane, span(t, lane), past);
+            terms_[t].logs[lane].save(input_.finish(), span(t, lane), past);
+            jumps_.save(t, lane, span(t, lane), past);
         }
     }
 
@@ -148,51 +176,50 @@ private:
 
     bool check_lag(std::size_t t, std::size_t lane, double time) {
         const double lag = lags_[t].lane[lane];
-        if (!job_.traits.varying_lag[t] || !(lag < 0 || lag > job_.run.max_delay)) return true;
+        if (!input_.traits.varying_lag[t] || !(lag < 0 || lag > input_.run.max_delay)) return true;
         fail(t, lane, lag < 0 ? " is negative" : " is above \"@ delay\"", time);
         return false;
     }
 
-    void compute_lags(const row<double>& time, const row<Real>* state) {
-        model_.set_time(time);
-        model_.call(model_.code.lags, state, lags_.data());
-    }
-
-    void set_up(std::size_t t, row<double>& kept_steps) {
+    void set_up(std::size_t t, std::span<const simulate::point> points, row<double>& kept_steps) {
         term& delayed = terms_[t];
         delayed.variable = model_.system.delays[t].variable;
         delayed.logs.resize(lanes);
-        const bool varying = job_.traits.varying_lag[t];
+        const bool varying = input_.traits.varying_lag[t];
         delayed.unread = !varying && !model_.needs_delay(t);
         row<double> lag_steps{};
         lane_set on_line = 0;
         for_each_in(model_.alive, [&](std::size_t lane) {
-            const double lag = varying ? job_.run.max_delay : lags_[t].lane[lane];
-            kept_steps.lane[lane] += smaller(lag, job_.run.duration) / job_.run.dt;
-            if (!(lag >= 0)) return fail(t, lane, " is negative or not a number", job_.run.start);
+            const double lag = varying ? input_.run.max_delay : lags_[t].lane[lane];
+            kept_steps.lane[lane] += smaller(lag, input_.run.duration) / input_.run.dt;
+            if (!(lag >= 0)) return fail(t, lane, " is negative or not a number", input_.run.start);
             if (kept_steps.lane[lane] > simulate::most_history_steps) {
-                return fail(t, lane, " needs too much history", job_.run.start);
+                return fail(t, lane, " needs too much history", input_.run.start);
             }
-            // A carried past serves a next point whose lag is up to twice as long.
-            delayed.span.lane[lane] = job_.keep_end ? larger(2 * lag, job_.run.max_delay) : lag;
+            if (!before_.reaches(t, lane, lag)) {
+                return fail(t, lane, " is longer than the history that was carried",
+                            input_.run.start);
+            }
+            const double later = larger(points[lane].longest_later_lag, input_.run.max_delay);
+            delayed.span.lane[lane] = input_.keep_end ? larger(2 * lag, later) : lag;
             delayed.longest = larger(delayed.longest, delayed.span.lane[lane]);
-            lag_steps.lane[lane] = smaller(simulate::steps_in(lag, job_.run.dt), 1e15);
+            lag_steps.lane[lane] = smaller(simulate::steps_in(lag, input_.run.dt), 1e15);
             // A log limits adaptive steps, so it must not depend on what other lanes read.
             if (delayed.unread && !adaptive_) return;
             if (lag == 0) {
                 delayed.present |= only(lane);
-            } else if (varying || adaptive_) {
+            } else if (varying || adaptive_ || (jumps_.followed() & only(lane)) != 0) {
                 delayed.logged |= only(lane);
             } else {
                 (lag_steps.lane[lane] < 1 ? delayed.within_step : on_line) |= only(lane);
             }
         });
         delayed.logged |= delayed.within_step;
-        if (on_line != 0) delayed.line.emplace(delayed.variable, lag_steps, on_line, job_);
+        if (on_line != 0) delayed.line.emplace(t, lag_steps, on_line, input_);
         any_present_ |= delayed.present != 0;
         any_logged_ |= delayed.logged != 0;
         varying_ |= varying;
-        any_ |= any_present_ || any_logged_ || on_line != 0 || job_.keep_end;
+        any_ |= any_present_ || any_logged_ || on_line != 0 || input_.keep_end;
     }
 
     /// Through the three values that a delay line has for this step.
@@ -201,7 +228,7 @@ private:
         const row<Real>& middle = values(stage::middle)[t];
         const row<Real>& end = values(stage::end)[t];
         row<Real>& out = anywhere_[t];
-        for_lanes([&, from = step_start_, per_step = 1 / job_.run.dt](std::size_t i) {
+        for_lanes([&, from = step_start_, per_step = 1 / input_.run.dt](std::size_t i) {
             const auto s = static_cast<Real>((time.lane[i] - from) * per_step);
             const Real sag = 4 * middle.lane[i] - 2 * (start.lane[i] + end.lane[i]);
             out.lane[i] = start.lane[i] + s * (end.lane[i] - start.lane[i] + (1 - s) * sag);
@@ -239,38 +266,69 @@ private:
                   row<Real>& out) {
         term& delayed = terms_[t];
         row<double> then{};
+        row<double> anchor{};
         lane_set early = 0;
         for_each_in(wanted, [&](std::size_t i) {
             // An adaptive step may yet be rejected, so its lag is checked in limit_step().
             if (!adaptive_ && !check_lag(t, i, time.lane[i])) return;
-            double lag = lags_[t].lane[i];
-            if (job_.traits.varying_lag[t]) lag = std::clamp(lag, 0.0, job_.run.max_delay);
-            then.lane[i] = time.lane[i] - lag;
+            const double back = lag(t, i);
+            then.lane[i] = anchor.lane[i] = time.lane[i] - back;
+            const breakpoints::stretch within = jumps_.around(t, i);
+            if ((jumps_.followed(t) & only(i)) != 0) {
+                if (const auto value = jumps_.value_between_jumps(t, i)) {
+                    out.lane[i] = static_cast<Real>(*value);
+                    return;
+                }
+                anchor.lane[i] = keep_within(within, then.lane[i]);
+                if (open_step_ != nullptr && anchor.lane[i] > open_step_->start.lane[i]) {
+                    out.lane[i] = read_open_step(delayed.variable, i, then.lane[i]);
+                    return;
+                }
+            }
             curve_log<Real>& past = delayed.logs[i];
-            if (lag > 0 && then.lane[i] <= job_.run.start) {
+            const bool jump_ahead = within.high < INFINITY;
+            if ((back > 0 || jump_ahead) && anchor.lane[i] <= input_.run.start) {
                 early |= only(i);
-            } else if (past.empty()) {
+            } else if (past.empty() || (!jump_ahead && within.low >= past.end())) {
                 out.lane[i] = present.lane[i];
-            } else if ((delayed.within_step & only(i)) == 0 && then.lane[i] <= past.end()) {
-                out.lane[i] = past.at(then.lane[i]);
+            } else if (jump_ahead ||
+                       ((delayed.within_step & only(i)) == 0 && then.lane[i] <= past.end())) {
+                out.lane[i] = past.continued(anchor.lane[i], then.lane[i]);
             } else {
                 // The lag ends inside this very step. Only the change over the lag is
                 // extrapolated, so the term tends to the present state as the lag tends to 0.
                 out.lane[i] = present.lane[i] + (past.at(then.lane[i]) - past.at(time.lane[i]));
             }
         });
-        if (early != 0) before_.read(delayed.variable, then, early, out);
+        if (early != 0) before_.read(t, then, anchor, early, out);
     }
 
-    block<Real>& model_;
-    const simulate::job& job_;
+    /// Bitwise what the log will give once it has the step.
+    Real read_open_step(std::size_t variable, std::size_t lane, double time) const {
+        const double start = open_step_->start.lane[lane];
+        const double fraction = (time - start) / (open_step_->end.lane[lane] - start);
+        return open_step_->curve_of(variable, lane)(static_cast<Real>(fraction));
+    }
+
+    /// Moves `then` onto an end of the stretch that it is within round-off of, and gives the
+    /// nearest time inside the stretch.
+    double keep_within(const breakpoints::stretch& within, double& then) const {
+        if (std::abs(then - within.low) <= jumps_.tolerance()) then = within.low;
+        if (std::abs(then - within.high) <= jumps_.tolerance()) then = within.high;
+        return smaller(then > within.low ? then : breakpoints::just_after(within.low), within.high);
+    }
+
+    compiled_model<Real>& model_;
+    const simulate::engine_input& input_;
     prehistory<Real> before_;
+    breakpoints jumps_;
     std::vector<term> terms_;
     rows<Real> lags_;
     std::array<rows<Real>, 3> at_stage_;
     rows<Real> anywhere_;
+    const segment<Real>* open_step_ = nullptr;
     double step_start_ = 0;
-    bool adaptive_ = simulate::is_adaptive(job_.run.method);
+    bool adaptive_ = simulate::is_adaptive(input_.run.method);
     bool any_ = false;
     bool any_present_ = false;
     bool any_logged_ = false;

@@ -6,11 +6,11 @@
 namespace neurosweep::engine {
 
 extern "C" NEUROSWEEP_API simulate::integrator* neurosweep_engine(
-    simulate::job&& job, std::span<const simulate::point> points) {
+    simulate::engine_input&& input, std::span<const simulate::point> points) {
     const denormals_as_zero guard;
-    if (simulate::is_adaptive(job.run.method)) return new adaptive_step(std::move(job), points);
-    if (job.run.single_precision) return new fixed_step<float>(std::move(job), points);
-    return new fixed_step<double>(std::move(job), points);
+    if (simulate::is_adaptive(input.run.method)) return new adaptive_step(std::move(input), points);
+    if (input.run.single_precision) return new fixed_step<float>(std::move(input), points);
+    return new fixed_step<double>(std::move(input), points);
 }
 
 static_assert(std::is_same_v<decltype(&neurosweep_engine), simulate::engine_entry>);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simulation/engine/delays.hpp"
+#include "simulation/engine/scanner.hpp"
 
 namespace neurosweep::engine {
 
@@ -8,14 +8,17 @@ namespace neurosweep::engine {
 template <typename Real>
 class events {
 public:
-    events(block<Real>& model, delays<Real>& delayed)
+    events(compiled_model<Real>& model, delays<Real>& delayed)
         : model_(model),
           delays_(delayed),
           list_(model.system.events),
           before_(list_.size()),
           after_(list_.size()),
           trial_(list_.size()),
-          due_(list_.size()) {
+          scale_(list_.size()),
+          due_(list_.size()),
+          firing_(list_.size()),
+          set_off_(list_.size()) {
         std::size_t most = 0;
         for (const auto& event : list_) most = larger(most, event.assignments.size());
         assigned_.resize(most);
@@ -24,11 +27,67 @@ public:
 
     bool any() const { return !list_.empty(); }
 
-    /// Fires the events whose condition is exactly 0 at the start.
-    void begin(const row<double>& time, rows<Real>& state) {
-        evaluate(time, state.data(), model_.alive, before_);
-        after_ = before_;
-        if (mark_due(model_.alive, true) != 0) fire(time, state);
+    /// Returns the lanes that start with an event for fire(): one whose condition is exactly 0, or
+    /// one that the change of parameters from a carried point has set off.
+    lane_set begin(const row<double>& time, const rows<Real>& state,
+                   std::span<const simulate::point> points) {
+        evaluate(time, state.data(), model_.alive, after_);
+        before_ = after_;
+        lane_set carried = 0;
+        for (std::size_t i = 0; i < points.size(); ++i) {
+            if (!points[i].carried || points[i].carried->conditions.size() != list_.size())
+                continue;
+            carried |= only(i);
+            for (std::size_t e = 0; e < list_.size(); ++e) {
+                // The clock starts again at each point, which is no crossing.
+                if (model_.input.traits.timed_condition[e]) continue;
+                before_[e].lane[i] = static_cast<Real>(points[i].carried->conditions[e]);
+            }
+        }
+        mark_due(model_.alive, true);
+        lane_set found = 0;
+        for (std::size_t e = 0; e < list_.size(); ++e) {
+            // A condition that was 0 at the end of the last run has fired there.
+            const bool continues =
+                list_[e].direction == 0 && !model_.input.traits.timed_condition[e];
+            if (continues) due_[e] &= ~(carried & at_zero(before_[e]));
+            found |= due_[e];
+        }
+        before_ = after_;
+        return found;
+    }
+
+    void save(std::size_t lane, simulate::snapshot& end) const {
+        for (const row<Real>& condition : before_) end.conditions.push_back(condition.lane[lane]);
+    }
+
+    /// Ends a long step before any condition passes 0 for the second time, so that locate() can
+    /// tell from the step's two ends what has happened.
+    void cut_before_second_crossing(segment<Real>& part) {
+        if (!scanner_) scanner_.emplace(model_, delays_, model_.input.condition_watch, aims());
+        std::vector<lane_set>& crossed = set_off_;
+        std::fill(crossed.begin(), crossed.end(), 0);
+        row<double> end;
+        lane_set twice = 0;
+        const auto read = [&](const row<Real>& fraction, lane_set wanted, rows<Real>& out) {
+            part.interpolate(fraction, state_);
+            evaluate(part.times_at(fraction), state_.data(), wanted, out);
+        };
+        scanner_->scan(part, part.moved, part.moved, before_, read, [&](lane_set ready) {
+            for (std::size_t k = 0; k + 1 < scanner::points; ++k) {
+                for (std::size_t e = 0; e < list_.size(); ++e) {
+                    const lane_set now =
+                        ready & ~twice &
+                        (armed(e, scanner_->signals(k)) ^ armed(e, scanner_->signals(k + 1)));
+                    if (now == 0) continue;
+                    copy_where(now & crossed[e], end, scanner_->fraction(k));
+                    twice |= now & crossed[e];
+                    crossed[e] |= now;
+                }
+            }
+            return twice;
+        });
+        for_each_in(twice, [&](std::size_t i) { part.cut(state_.size(), i, end.lane[i]); });
     }
 
     /// Ends each lane of `part` at its first event. Returns the lanes that have one for fire().
@@ -36,6 +95,7 @@ public:
         evaluate(part.end, part.last, part.moved, after_);
         lane_set found = mark_due(part.moved, true);
         if (found != 0) {
+            note_scale(found);
             for_each_in(found, [&](std::size_t lane) { cut_at_first(part, lane); });
             evaluate(part.end, part.last, part.moved, after_);
             found = mark_due(part.moved, true);
@@ -52,22 +112,24 @@ public:
         return found;
     }
 
-    /// Applies the events that are due, in the model's order, then those that they set off.
-    void fire(const row<double>& time, rows<Real>& state) {
+    /// Applies the events that are due, in the model's order, then those that they set off. Calls
+    /// `changed(lanes)` after each, so that no state on the way goes unseen.
+    template <typename Changed>
+    void fire(const row<double>& time, rows<Real>& state, Changed changed) {
         for (int round = 0;; ++round) {
+            std::swap(firing_, due_);
+            std::fill(set_off_.begin(), set_off_.end(), 0);
             lane_set fired = 0;
             for (std::size_t e = 0; e < list_.size(); ++e) {
-                if (due_[e] != 0) assign(e, time, state);
-                fired |= due_[e];
+                if (firing_[e] == 0) continue;
+                fired |= firing_[e];
+                assign(e, time, state);
+                changed(firing_[e]);
+                note_set_off(time, state, firing_[e]);
             }
             if (fired == 0) return;
             if (round == most_in_a_row) return fail_endless(fired, time);
-            notice_jump(time, state, fired);
-            // A reset onto a boundary, from the hair beyond it where an event was located, is
-            // no crossing.
-            for (std::size_t e = 0; e < list_.size(); ++e) {
-                if (due_[e] != 0) due_[e] &= ~at_zero(before_[e]);
-            }
+            std::swap(due_, set_off_);
         }
     }
 
@@ -83,6 +145,46 @@ public:
 private:
     static lane_set at_zero(const row<Real>& values) {
         return lanes_where<Real>([&](std::size_t i) { return values.lane[i] == 0; });
+    }
+
+    /// The lanes whose condition is on the side from which the event fires.
+    lane_set armed(std::size_t e, const rows<Real>& conditions) const {
+        const auto sign = static_cast<Real>(list_[e].direction);
+        return lanes_where<Real>(
+            [&values = conditions[e], sign](std::size_t i) { return sign * values.lane[i] < 0; });
+    }
+
+    std::vector<scanner::aim> aims() const {
+        std::vector<scanner::aim> result(list_.size());
+        for (std::size_t e = 0; e < list_.size(); ++e) {
+            if (list_[e].direction != 0) result[e].level = 0;
+        }
+        return result;
+    }
+
+    void note_scale(lane_set found) {
+        for (std::size_t e = 0; e < list_.size(); ++e) {
+            for_each_in(found, [&](std::size_t i) {
+                const Real change = std::abs(after_[e].lane[i] - before_[e].lane[i]);
+                scale_[e].lane[i] = larger(change, scale_[e].lane[i]);
+            });
+        }
+    }
+
+    void note_set_off(const row<double>& time, const rows<Real>& state, lane_set jumped) {
+        evaluate(time, state.data(), jumped, after_);
+        mark_due(jumped, false);
+        for (std::size_t e = 0; e < list_.size(); ++e) {
+            if (due_[e] == 0) continue;
+            // An event is located just beyond its boundary. A reset from there onto the boundary
+            // is no crossing.
+            constexpr Real just_beyond = sizeof(Real) == 8 ? 1e-7 : 1e-2;
+            const lane_set from_beyond = lanes_where<Real>([&](std::size_t i) {
+                return std::abs(before_[e].lane[i]) <= just_beyond * scale_[e].lane[i];
+            });
+            set_off_[e] |= due_[e] & ~(at_zero(after_[e]) & from_beyond);
+        }
+        accept(jumped);
     }
 
     void evaluate(const row<double>& time, const row<Real>* state, lane_set wanted,
@@ -116,11 +218,11 @@ private:
         Real first = 1;
         for (std::size_t e = 0; e < list_.size(); ++e) {
             if ((due_[e] & only(lane)) == 0 || list_[e].direction == 0) continue;
-            const auto condition = [&](Real share) {
+            const auto condition = [&](Real fraction) {
                 for (std::size_t v = 0; v < state_.size(); ++v) {
-                    state_[v].lane[lane] = curves_[v](share);
+                    state_[v].lane[lane] = curves_[v](fraction);
                 }
-                time.lane[lane] = part.time_at(lane, share);
+                time.lane[lane] = part.time_at(lane, fraction);
                 evaluate(time, state_.data(), only(lane), trial_);
                 return trial_[e].lane[lane];
             };
@@ -133,22 +235,30 @@ private:
     }
 
     void assign(std::size_t e, const row<double>& time, rows<Real>& state) {
-        model_.randoms.begin_event(due_[e]);
-        delays_.prepare_outside_rates(time, state.data(), due_[e]);
+        model_.randoms.begin_event(firing_[e]);
+        delays_.prepare_outside_rates(time, state.data(), firing_[e]);
         model_.call_assignments(e, state.data(), assigned_.data());
         for (std::size_t a = 0; a < list_[e].assignments.size(); ++a) {
-            copy_where(due_[e], state[list_[e].assignments[a].first], assigned_[a]);
+            const std::uint32_t variable = list_[e].assignments[a].first;
+            copy_where(firing_[e], state[variable], assigned_[a]);
+            delays_.jumps().note_jump(variable, time, state[variable], firing_[e]);
         }
     }
 
-    block<Real>& model_;
+    compiled_model<Real>& model_;
     delays<Real>& delays_;
     const std::vector<model::event>& list_;
     // The conditions, a row for each event.
     rows<Real> before_;
     rows<Real> after_;
     rows<Real> trial_;
+    /// The most that each has changed over a step that held an event.
+    rows<Real> scale_;
+    // The lanes of each event: that have it ahead, in this round of a cascade, and in the next.
     std::vector<lane_set> due_;
+    std::vector<lane_set> firing_;
+    std::vector<lane_set> set_off_;
+    std::optional<scanner> scanner_;
     rows<Real> assigned_;
     rows<Real> state_;
     std::vector<curve<Real>> curves_;

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <boost/numeric/odeint/stepper/euler.hpp>
-#include <boost/numeric/odeint/stepper/runge_kutta4_classic.hpp>
+#include <utility>
 
-#include "simulation/engine/heun.hpp"
 #include "simulation/engine/simulation.hpp"
+#include "simulation/engine/stepper_set.hpp"
 
 namespace neurosweep::engine {
 
@@ -13,88 +12,113 @@ namespace neurosweep::engine {
 template <typename Real>
 class fixed_step final : public simulation<Real> {
     using base = simulation<Real>;
-    using base::delays_, base::events_, base::job_, base::model_, base::next_, base::observer_,
-        base::state_, base::time_;
+    using base::delays_, base::events_, base::input_, base::model_, base::next_, base::probes_,
+        base::returns_, base::state_, base::time_;
 
 public:
-    fixed_step(simulate::job&& job, std::span<const simulate::point> points)
-        : base(std::move(job), points),
+    fixed_step(simulate::engine_input&& input, std::span<const simulate::point> points)
+        : base(std::move(input), points),
           first_rate_(state_.size()),
-          dt_(static_cast<Real>(job_.run.dt)),
+          received_(state_.size()),
+          dt_(static_cast<Real>(input_.run.dt)),
           whole_steps_(
-              static_cast<std::int64_t>(simulate::steps_in(job_.run.duration, job_.run.dt))) {
+              static_cast<std::int64_t>(simulate::steps_in(input_.run.duration, input_.run.dt))) {
         for (std::size_t v = 0; v < state_.size(); ++v) {
-            noticed_.push_back(events_.any() || observer_.depends_on(v) ? ~lane_set{0} : 0);
+            noticed_.push_back(events_.any() || probes_.depends_on(v) ? ~lane_set{0} : 0);
         }
     }
 
     double progress() const override {
-        return job_.steps == 0 ? 1 : static_cast<double>(step_) / static_cast<double>(job_.steps);
+        return input_.steps == 0 ? 1
+                                 : static_cast<double>(step_) / static_cast<double>(input_.steps);
     }
 
 private:
     bool take_steps(std::int64_t steps,
                     std::span<const simulate::synaptic_event> arrivals) override {
-        const std::int64_t last = step_ + smaller(steps, job_.steps - step_);
+        const std::int64_t last = step_ + smaller(steps, input_.steps - step_);
         for (; step_ < last && model_.alive != 0; ++step_) {
             if (delays_.any() && step_ > 0) delays_.begin_step(step_);
-            if (job_.traits.noisy) model_.randoms.begin_step(static_cast<std::uint64_t>(step_));
+            if (input_.traits.noisy) model_.randoms.begin_step(static_cast<std::uint64_t>(step_));
             if (!arrivals.empty() && arrivals.front().step <= step_) apply(arrivals);
             take_step();
             if (delays_.any()) delays_.end_step();
         }
-        return step_ < job_.steps;
+        return step_ < input_.steps;
     }
 
-    double time_at(double share) const {
-        return job_.run.start + (static_cast<double>(step_) + share) * job_.run.dt;
+    double time_at(double fraction) const {
+        return input_.run.start + (static_cast<double>(step_) + fraction) * input_.run.dt;
     }
 
     /// Applies this step's synaptic events, and removes them from the front.
     void apply(std::span<const simulate::synaptic_event>& arrivals) {
         lane_set jumped = 0;
+        fill(time_, time_at(0));
         for (; !arrivals.empty() && arrivals.front().step <= step_;
              arrivals = arrivals.subspan(1)) {
             const simulate::synaptic_event& arrival = arrivals.front();
             state_[arrival.variable].lane[arrival.lane] += static_cast<Real>(arrival.amount);
             jumped |= only(arrival.lane) & noticed_[arrival.variable];
+            if (returns_.any()) received_[arrival.variable] |= only(arrival.lane);
         }
         jumped &= model_.alive;
-        if (jumped == 0) return;
-        fill(time_, time_at(0));
-        observer_.see_jump(time_, state_, jumped);
-        if (!events_.any()) return;
-        const lane_set firing = events_.notice_jump(time_, state_, jumped);
-        if (firing != 0) base::fire(time_, firing);
+        if (returns_.any()) note_arrivals();
+        if (jumped != 0) base::notice_jump(time_, jumped);
+        if (returns_.any()) base::pass_returns(time_, model_.alive);
+    }
+
+    /// The events that arrive together are one jump of each variable.
+    void note_arrivals() {
+        for (std::size_t v = 0; v < received_.size(); ++v) {
+            delays_.jumps().note_jump(v, time_, state_[v], std::exchange(received_[v], 0));
+        }
     }
 
     [[gnu::always_inline]] void take_step() {
-        const double end = step_ + 1 == job_.steps ? job_.finish() : time_at(1);
+        const double end = step_ + 1 == input_.steps ? input_.finish() : time_at(1);
         part_.latest = end;
         fill(part_.start, time_at(0));
         fill(part_.end, end);
+        // A lane in which a jump returns during the step sits out, and then takes it in parts.
+        const lane_set waiting = returns_.any() ? returning_before(end) : 0;
         if (step_ < whole_steps_) {
-            whole_step();
+            whole_step(model_.alive & ~waiting);
         } else {
-            partial_step(model_.alive);
+            partial_step(model_.alive & ~waiting);
         }
-        // A lane that an event has interrupted takes the rest of the step as a step of its own.
-        int parts = 0;
-        while (lane_set rest = base::template follow<false>(part_)) {
-            rest &= lanes_where<double>([&](std::size_t i) { return part_.end.lane[i] < end; });
-            if (++parts > events<Real>::most_in_a_row) events_.fail_endless(rest, part_.end);
+        if ((base::template follow<false>(part_) | waiting) != 0) take_rest(end, waiting);
+    }
+
+    [[gnu::noinline]] lane_set returning_before(double end) const {
+        row<double> stop;
+        fill(stop, end);
+        return returns_.stop_before(model_.alive, stop);
+    }
+
+    /// A lane that has been interrupted takes the rest of the step as a step of its own.
+    [[gnu::noinline]] void take_rest(double end, lane_set waiting) {
+        copy_where(waiting, part_.end, part_.start);
+        const std::size_t most_parts =
+            events<Real>::most_in_a_row + 8 * model_.system.delays.size();
+        for (std::size_t parts = 1;; ++parts) {
+            const lane_set rest =
+                lanes_where<double>([&](std::size_t i) { return part_.end.lane[i] < end; });
+            if (parts > most_parts) events_.fail_endless(rest, part_.end);
             if ((rest & model_.alive) == 0) return;
             copy(part_.start, part_.end);
             fill(part_.end, end);
+            if (returns_.any()) returns_.stop_before(rest & model_.alive, part_.end);
             partial_step(rest);
+            base::template follow<false>(part_);
         }
     }
 
-    [[gnu::flatten]] void whole_step() {
+    [[gnu::flatten]] void whole_step(lane_set moving) {
         // The lengths still stand if the step before was whole in every lane.
-        if (part_.on_grid != model_.alive) fill(part_.length, job_.run.dt);
-        part_.moved = part_.on_grid = model_.alive;
-        const bool timeless = !delays_.any() && !job_.traits.driven;
+        if (part_.on_grid != model_.alive) fill(part_.length, input_.run.dt);
+        part_.moved = part_.on_grid = moving;
+        const bool timeless = !delays_.any() && !input_.traits.driven;
         const auto system = [this, timeless](const rows<Real>& state, rows<Real>& rate,
                                              Real offset) {
             if (!timeless) prepare_stage(offset, state);
@@ -106,8 +130,16 @@ private:
     }
 
     void prepare_stage(Real offset, const rows<Real>& state) {
+        if (offset != 0 && offset != dt_ && offset != dt_ / 2)
+            return prepare_anywhere(offset, state);
         const stage where = offset == 0 ? stage::start : offset < dt_ ? stage::middle : stage::end;
         delays_.prepare(where, time_at(static_cast<int>(where) / 2.0), state.data());
+    }
+
+    /// For a method with stages that the delay lines do not have ready.
+    [[gnu::noinline]] void prepare_anywhere(Real offset, const rows<Real>& state) {
+        fill(time_, time_at(0) + offset);
+        delays_.prepare(time_, state.data(), model_.alive);
     }
 
     /// From each lane's own `start` to its `end`.
@@ -117,49 +149,41 @@ private:
         });
         part_.moved = moving & model_.alive;
         part_.on_grid = 0;
-        first_rise_.resize(state_.size());
+        first_increment_.resize(state_.size());
         stage_rate_.resize(state_.size());
-        const auto system = [this](const rows<Real>& state, rows<Real>& rise, Real share) {
+        const auto system = [this](const rows<Real>& state, rows<Real>& increment, Real fraction) {
             for_lanes([&](std::size_t i) {
-                time_.lane[i] = part_.start.lane[i] + double{share} * part_.length.lane[i];
+                time_.lane[i] = part_.start.lane[i] + double{fraction} * part_.length.lane[i];
             });
-            rows<Real>& rate = share == 0 ? first_rate_ : stage_rate_;
+            rows<Real>& rate = fraction == 0 ? first_rate_ : stage_rate_;
             base::rates(time_, state, part_.moved, rate);
-            scale_lanes(rise, rate, part_.length);
+            scale_lanes(increment, rate, part_.length);
             part_.last_rate = rate.data();
         };
-        system(state_, first_rise_, 0);
-        run_stepper(system, first_rise_, 1);
+        system(state_, first_increment_, 0);
+        run_stepper(system, first_increment_, 1);
     }
 
     template <typename System>
     void run_stepper(const System& system, const rows<Real>& first_stage, Real length) {
-        if (job_.run.method == model::method::rk4) {
-            rk4_.do_step(system, state_, first_stage, 0, next_, length);
-        } else if (job_.run.method == model::method::heun) {
-            heun_.do_step(system, state_, first_stage, 0, next_, length);
-        } else {
-            euler_.do_step(system, state_, first_stage, 0, next_, length);
-        }
+        steppers_.with(input_.run.method, [&](auto& stepper) {
+            stepper.do_step(system, state_, first_stage, 0, next_, length);
+        });
         part_.first = state_.data();
         part_.last = next_.data();
         part_.first_rate = first_rate_.data();
     }
 
-    template <template <typename...> typename Stepper>
-    using on_rows = Stepper<rows<Real>, Real, rows<Real>, Real, row_algebra, row_operations<Real>,
-                            boost::numeric::odeint::initially_resizer>;
-
     segment<Real> part_{};
-    on_rows<boost::numeric::odeint::euler> euler_;
-    heun<Real> heun_;
-    on_rows<boost::numeric::odeint::runge_kutta4_classic> rk4_;
+    stepper_set<Real, false> steppers_;
     rows<Real> first_rate_;
-    rows<Real> first_rise_;
+    rows<Real> first_increment_;
     rows<Real> stage_rate_;
     /// For each variable, all lanes if a synaptic event to it can set off a crossing or an event,
     /// else none.
     std::vector<lane_set> noticed_;
+    /// For each variable, the lanes that this step's synaptic events have added to.
+    std::vector<lane_set> received_;
     Real dt_;
     std::int64_t whole_steps_;
     std::int64_t step_ = 0;

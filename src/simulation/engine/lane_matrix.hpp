@@ -93,7 +93,8 @@ private:
     }
 
     /// Threshold pivoting: a swap only for a much larger entry, which keeps the zeros in place.
-    /// Millivolts beside shares of gates make entries differ a hundredfold for no fault of a pivot.
+    /// Millivolts beside gating variables make entries differ a hundredfold for no fault of a
+    /// pivot.
     void choose_pivot(std::size_t k, std::size_t i) {
         const row<double>& pivot = (*this)(k, k);
         const row<double>& rival = (*this)(i, k);

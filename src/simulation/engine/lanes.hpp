@@ -1,7 +1,7 @@
 #pragma once
 
 // Loops over the lanes of a row. They use only exactly rounded operations, so the width of the
-// vectors that they become changes no bit.
+// vectors that they become changes no result.
 
 #include <array>
 #include <bit>

@@ -1,69 +1,111 @@
 #pragma once
 
-#include <memory>
-
-#include "simulation/engine/block.hpp"
+#include "simulation/engine/compiled_model.hpp"
+#include "simulation/engine/curve_log.hpp"
 
 namespace neurosweep::engine {
 
-/// The variables before the run starts: the model's history, the initial value, or a carried past.
+/// The delayed variables before the run starts. That is the past of the runs that were carried, and
+/// before the first of them the model's history or the initial value.
 template <typename Real>
 class prehistory {
 public:
-    prehistory(block<Real>& model, const rows<Real>& initial,
+    prehistory(compiled_model<Real>& model, const rows<Real>& initial,
                std::span<const simulate::point> points)
-        : model_(model) {
-        if (model.system.delays.empty()) return;
-        initial_ = initial;
-        declared_ = initial;
+        : model_(model), carried_(model.system.delays.size()) {
+        if (carried_.empty()) return;
+        initial_ = first_ = declared_ = initial;
         for (std::size_t i = 0; i < points.size(); ++i) {
-            carried_.push_back(points[i].carried);
-            if (points[i].carried) with_past_ |= only(i);
-            if (points[i].carried || points[i].flat_history) flat_ |= only(i);
+            const simulate::snapshot* end = points[i].carried.get();
+            if (end != nullptr && end->past.size() == carried_.size()) {
+                load(i, *end);
+            } else if (end != nullptr || points[i].flat_history) {
+                flat_ |= only(i);
+            }
         }
     }
 
-    const row<Real>& initial(std::size_t variable) const { return initial_[variable]; }
+    const row<Real>& initial(std::size_t term) const { return initial_[variable_of(term)]; }
 
-    /// Writes the lanes of `wanted`. Leaves the block's time changed.
-    void read(std::size_t variable, const row<double>& time, lane_set wanted, row<Real>& out) {
-        copy_where(wanted, out, initial_[variable]);
+    /// The lanes that go on from the past of another run.
+    lane_set with_past() const { return with_past_; }
+
+    /// False if the earlier runs have not kept enough of their past.
+    bool reaches(std::size_t term, std::size_t lane, double lag) const {
+        if ((with_past_ & only(lane)) == 0) return true;
+        const curve_log<Real>& past = carried_[term][lane];
+        const double start = model_.input.run.start;
+        const double kept = past.empty() ? 0 : start - past.start();
+        return kept >= smaller(lag, elapsed_.lane[lane]) * (1 - 1e-9) - 1e-14 * std::abs(start);
+    }
+
+    /// Writes the lanes of `wanted`. Where the past has a jump, `anchor` chooses the side, as in
+    /// curve_log::continued(). Leaves the model's time changed.
+    void read(std::size_t term, const row<double>& time, const row<double>& anchor, lane_set wanted,
+              row<Real>& out) {
+        const std::size_t variable = variable_of(term);
+        copy_where(wanted, out, first_[variable]);
         if (model_.system.variables[variable].history) {
-            model_.set_time(time);
-            model_.call(model_.code.history, initial_.data(), declared_.data());
+            row<double> first_clock;
+            for_lanes(
+                [&](std::size_t i) { first_clock.lane[i] = time.lane[i] + elapsed_.lane[i]; });
+            model_.set_time(first_clock);
+            model_.call(model_.code.history, first_.data(), declared_.data());
             copy_where(wanted & ~flat_, out, declared_[variable]);
         }
-        for_each_in(wanted & with_past_, [&](std::size_t lane) {
-            const simulate::snapshot& end = *carried_[lane];
-            if (variable >= end.past.size() || end.past[variable].empty()) return;
-            const double back = (model_.job.run.start - time.lane[lane]) / end.spacing;
-            out.lane[lane] = static_cast<Real>(between(end.past[variable], back));
+        for_each_in(wanted & with_past_, [&](std::size_t i) {
+            curve_log<Real>& past = carried_[term][i];
+            const bool before_first = anchor.lane[i] <= first_start(i);
+            if (!past.empty() && !before_first) {
+                out.lane[i] = past.continued(anchor.lane[i], time.lane[i]);
+            }
         });
     }
 
-private:
-    /// The cubic through the nearest four values. The oldest holds beyond the end.
-    static double between(const std::vector<double>& values, double position) {
-        if (position >= static_cast<double>(values.size() - 1)) return values.back();
-        const std::size_t count = smaller<std::size_t>(values.size(), 4);
-        const auto first =
-            smaller(static_cast<std::size_t>(larger(position - 1, 0.0)), values.size() - count);
-        double sum = 0;
-        for (std::size_t j = first; j < first + count; ++j) {
-            double term = values[j];
-            for (std::size_t k = first; k < first + count; ++k) {
-                const auto other = static_cast<double>(k);
-                if (k != j) term *= (position - other) / (static_cast<double>(j) - other);
-            }
-            sum += term;
-        }
-        return sum;
+    /// Begins the past that the next run is given, which reaches back `span` from this run's end.
+    void save(std::size_t term, std::size_t lane, double span,
+              simulate::delay_history& past) const {
+        if ((with_past_ & only(lane)) == 0) return;
+        carried_[term][lane].save(model_.input.finish(), span, past);
     }
 
-    block<Real>& model_;
+    void save_origin(std::size_t lane, simulate::snapshot& end) const {
+        end.elapsed = -(first_start(lane) - model_.input.finish());
+        end.flat_history = (flat_ & only(lane)) != 0;
+        for (const row<Real>& value : first_) end.first_variables.push_back(value.lane[lane]);
+    }
+
+private:
+    std::size_t variable_of(std::size_t term) const { return model_.system.delays[term].variable; }
+
+    /// Shifted in the same way as the pieces and the breakpoints, so that round-off cannot part it
+    /// from them.
+    double first_start(std::size_t lane) const {
+        return model_.input.run.start - elapsed_.lane[lane];
+    }
+
+    void load(std::size_t lane, const simulate::snapshot& end) {
+        with_past_ |= only(lane);
+        if (end.flat_history) flat_ |= only(lane);
+        elapsed_.lane[lane] = end.elapsed;
+        for (std::size_t v = 0; v < first_.size(); ++v) {
+            first_[v].lane[lane] = static_cast<Real>(end.first_variables.at(v));
+        }
+        for (std::size_t term = 0; term < carried_.size(); ++term) {
+            carried_[term].resize(lanes);
+            carried_[term][lane].load(model_.input.run.start, end.past[term]);
+        }
+    }
+
+    compiled_model<Real>& model_;
+    /// How long before this run the first one started.
+    row<double> elapsed_{};
     rows<Real> initial_;
+    /// The initial values of the first run.
+    rows<Real> first_;
     rows<Real> declared_;
-    std::vector<std::shared_ptr<const simulate::snapshot>> carried_;
+    /// By term and lane.
+    std::vector<std::vector<curve_log<Real>>> carried_;
     lane_set with_past_ = 0;
     lane_set flat_ = 0;
 };

@@ -11,8 +11,28 @@ template <typename Real>
 class running_summary {
 public:
     void open(std::size_t lane, double value) {
-        origin_.lane[lane] = min_.lane[lane] = max_.lane[lane] = value;
+        origin_.lane[lane] = value;
+        if ((jumped_on_start_ & only(lane)) == 0) min_.lane[lane] = max_.lane[lane] = value;
+        include(lane, value);
         sum_.lane[lane] = squares_.lane[lane] = 0;
+    }
+
+    /// A jump on the window's start is inside the window, and the value before it is not.
+    void jump_on_start(std::size_t lane, double value) {
+        if ((jumped_on_start_ & only(lane)) == 0) min_.lane[lane] = max_.lane[lane] = value;
+        jumped_on_start_ |= only(lane);
+    }
+
+    /// A jump on its end is outside, so the extremes so far are final.
+    void jump_on_end(std::size_t lane) {
+        if ((jumped_on_end_ & only(lane)) != 0) return;
+        jumped_on_end_ |= only(lane);
+        final_min_.lane[lane] = min_.lane[lane];
+        final_max_.lane[lane] = max_.lane[lane];
+    }
+
+    void include(const row<double>& values) {
+        for_lanes([&](std::size_t i) { include(i, values.lane[i]); });
     }
 
     /// A straight line over `span`, which is 0 for a jump and for a lane that stands still.
@@ -27,10 +47,12 @@ public:
         });
     }
 
-    /// A parabola through three evenly spaced values, for the long steps of an adaptive method.
-    void add_parabola(const row<double>& span, const row<Real>& from, const row<Real>& middle,
-                      const row<Real>& to) {
-        row<double> peak;
+    /// The integrals of a parabola through three evenly spaced values, for the long steps of an
+    /// adaptive method. `peak` becomes its vertex or its nearer end, which is left to the caller to
+    /// include. Gives the lanes in which the signal may turn at a new extreme.
+    lane_set add_parabola(const row<double>& span, const row<Real>& from, const row<Real>& middle,
+                          const row<Real>& to, row<double>& peak) {
+        row<double> promise;
         for_lanes([&](std::size_t i) {
             const double a = from.lane[i] - origin_.lane[i];
             const double m = middle.lane[i] - origin_.lane[i];
@@ -42,9 +64,14 @@ public:
             // The vertex, or the nearer end if it lies outside. A straight line gives an end too.
             const double at = smaller(larger(-slope / bend, -1.0), 1.0);
             peak.lane[i] = middle.lane[i] + at * (slope + at * bend / 2);
+            const double beyond =
+                pick(bend < 0, peak.lane[i] - max_.lane[i], min_.lane[i] - peak.lane[i]);
+            const double round_off = 1e-13 * std::abs(middle.lane[i]);
+            const double turning = 1.25 * std::abs(bend) - std::abs(slope) - round_off;
+            promise.lane[i] = smaller(turning, beyond + std::abs(bend));
         });
-        for_lanes([&](std::size_t i) { include(i, peak.lane[i]); });
         for_lanes([&](std::size_t i) { include(i, to.lane[i]); });
+        return lanes_where<double>([&](std::size_t i) { return promise.lane[i] > 0; });
     }
 
     simulate::summary result(std::size_t lane, double window, double last) const {
@@ -52,8 +79,9 @@ public:
         const double variance = window > 0 ? squares_.lane[lane] / window - shift * shift : 0;
         // An auxiliary that was NaN at any time has no extremes either.
         const bool known = !std::isnan(shift);
-        return {.min = known ? min_.lane[lane] : shift,
-                .max = known ? max_.lane[lane] : shift,
+        const bool closed = (jumped_on_end_ & only(lane)) != 0;
+        return {.min = known ? (closed ? final_min_ : min_).lane[lane] : shift,
+                .max = known ? (closed ? final_max_ : max_).lane[lane] : shift,
                 .mean = origin_.lane[lane] + shift,
                 .std = variance < 0 ? 0 : std::sqrt(variance),
                 .final = last};
@@ -70,6 +98,10 @@ private:
     row<double> max_{};
     row<double> sum_{};
     row<double> squares_{};
+    row<double> final_min_{};
+    row<double> final_max_{};
+    lane_set jumped_on_start_ = 0;
+    lane_set jumped_on_end_ = 0;
 };
 
 }  // namespace neurosweep::engine

@@ -8,15 +8,15 @@ namespace neurosweep::engine {
 template <typename Real>
 class sampler {
 public:
-    sampler(block<Real>& model, delays<Real>& delayed, std::size_t probe,
+    sampler(compiled_model<Real>& model, delays<Real>& delayed, std::size_t probe,
             std::span<const simulate::point> points)
-        : job_(model.job.samples[probe]),
-          reader_(model, delayed, job_.signals),
+        : input_(model.input.samples[probe]),
+          reader_(model, delayed, input_.signals),
           values_(reader_.size()),
-          first_time_(job_.from),
-          finish_(model.job.finish()),
+          first_time_(input_.from),
+          finish_(model.input.finish()),
           slack_(1e-13 * larger(std::abs(first_time_), std::abs(finish_))),
-          capacity_(smaller<std::size_t>(job_.count, 256) * reader_.size()),
+          capacity_(smaller<std::size_t>(input_.count, 256) * reader_.size()),
           // The odd cache line keeps the lanes' buffers from sharing cache sets.
           stride_(capacity_ + 8) {
         for (std::size_t i = 0; i < points.size(); ++i) {
@@ -37,16 +37,31 @@ public:
     void see(const segment<Real>& part) {
         if (wanted_ == 0 || part.latest + slack_ < first_time_) return;
         while (const lane_set due = due_by(part.end) & part.moved) {
-            row<Real> share;
+            row<Real> fraction;
             for_lanes([&, slack = slack_](std::size_t i) {
                 const double within =
                     (next_time_.lane[i] - part.start.lane[i]) / part.length.lane[i];
                 const bool at_end = next_time_.lane[i] + slack >= part.end.lane[i];
-                share.lane[i] = static_cast<Real>(pick(at_end, 1.0, within));
+                fraction.lane[i] = static_cast<Real>(pick(at_end, 1.0, within));
             });
-            reader_.read(part, share, due, values_);
+            reader_.read(part, fraction, due, values_);
             keep(due);
         }
+    }
+
+    /// Tells a lane's sink of a value between its samples. Those inside a step must come before
+    /// see() is given that step, and jumps after it. A value `at_end` of the step follows a sample
+    /// that is within round-off of it.
+    void note(std::size_t lane, simulate::sample_note made, bool at_end) const {
+        if (sinks_[lane] == nullptr) return;
+        double position = taken_.lane[lane];
+        if (made.reason != simulate::sample_note::cause::jump) {
+            const double since = made.time - first_time_ + (at_end ? slack_ : 0);
+            position = larger(std::ceil(since / input_.every), position);
+        }
+        if (position < 1) return;
+        made.position = static_cast<std::int64_t>(position);
+        sinks_[lane]->note(made);
     }
 
     void flush() {
@@ -69,8 +84,8 @@ private:
             filled_[lane] += width;
             if (filled_[lane] == capacity_) flush(lane);
         });
-        for_lanes([&, first = first_time_, every = job_.every, finish = finish_,
-                   count = static_cast<double>(job_.count)](std::size_t i) {
+        for_lanes([&, first = first_time_, every = input_.every, finish = finish_,
+                   count = static_cast<double>(input_.count)](std::size_t i) {
             const double time = smaller(first + taken_.lane[i] * every, finish);
             next_time_.lane[i] = pick<double>(taken_.lane[i] < count, time, INFINITY);
         });
@@ -84,7 +99,7 @@ private:
 
     row<double> next_time_{};
     row<double> taken_{};
-    const simulate::sample_job& job_;
+    const simulate::sample_input& input_;
     signal_reader<Real> reader_;
     rows<Real> values_;
     double first_time_;

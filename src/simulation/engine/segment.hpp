@@ -4,33 +4,36 @@
 
 namespace neurosweep::engine {
 
-/// One variable of one lane over a step, as a polynomial in the share of the step that has passed.
-/// It gives its two ends exactly, and a constant too: models keep counters and modes in variables.
+/// One variable of one lane over a step, as a polynomial in the fraction of the step that has
+/// passed. It gives its two ends exactly, and a constant too: models keep counters and modes in
+/// variables.
 template <typename Real>
 struct curve {
     Real first = 0;
     Real last = 0;
-    Real a = 0;
-    Real b = 0;
-    Real bulge = 0;
+    /// The curve is the straight line plus s(1-s) * (quadratic + s * (cubic + (1-s) * quartic)).
+    Real quadratic = 0;
+    Real cubic = 0;
+    Real quartic = 0;
 
-    /// Hermite's cubic for these changes per step at the two ends, plus bulge * (s(1-s))^2.
-    static curve through(Real first, Real last, Real rise0, Real rise1, Real bulge) {
+    /// Hermite's cubic for these changes per step at the two ends, plus quartic * (s(1-s))^2.
+    static curve through(Real first, Real last, Real slope0, Real slope1, Real quartic) {
         const Real change = last - first;
-        const Real a = rise0 - change;
-        return {first, last, a, change - rise1 - a, bulge};
+        const Real quadratic = slope0 - change;
+        return {first, last, quadratic, change - slope1 - quadratic, quartic};
     }
 
     Real operator()(Real s) const {
         const Real r = 1 - s;
-        const Real bend = multiply_add(s, multiply_add(r, bulge, b), a);
+        const Real bend = multiply_add(s, multiply_add(r, quartic, cubic), quadratic);
         return pick(s == 1, last, multiply_add(s, multiply_add(r, bend, last - first), first));
     }
 
     /// The change per step.
-    Real rise(Real s) const {
+    Real slope(Real s) const {
         const Real r = 1 - s;
-        return last - first + (r - s) * (a + s * (b + r * bulge)) + s * r * (b + (r - s) * bulge);
+        return last - first + (r - s) * (quadratic + s * (cubic + r * quartic)) +
+               s * r * (cubic + (r - s) * quartic);
     }
 };
 
@@ -44,55 +47,72 @@ struct segment {
     lane_set moved = 0;
     /// Those of them that took exactly one step of the fixed grid.
     lane_set on_grid = 0;
+    /// Those that cut() has ended early.
+    lane_set shortened = 0;
     /// No lane ends later than this.
     double latest = 0;
 
-    // A row for each variable. `bulge` is null for a cubic.
+    // A row for each variable. `quartic` is null for a cubic.
     const row<Real>* first = nullptr;
     row<Real>* last = nullptr;
     const row<Real>* first_rate = nullptr;
     row<Real>* last_rate = nullptr;
-    row<Real>* bulge = nullptr;
+    row<Real>* quartic = nullptr;
 
     curve<Real> curve_of(std::size_t variable, std::size_t lane) const {
-        return with_bulge(variable, lane, bulge == nullptr ? 0 : bulge[variable].lane[lane]);
+        return with_quartic(variable, lane, quartic == nullptr ? 0 : quartic[variable].lane[lane]);
     }
 
-    double time_at(std::size_t lane, double share) const {
-        return share == 1 ? end.lane[lane] : start.lane[lane] + share * length.lane[lane];
+    double time_at(std::size_t lane, double fraction) const {
+        return fraction == 1 ? end.lane[lane] : start.lane[lane] + fraction * length.lane[lane];
     }
 
-    void interpolate(std::size_t variable, const row<Real>& share, row<Real>& out) const {
-        static constexpr row<Real> none{};
-        const row<Real>& extra = bulge == nullptr ? none : bulge[variable];
+    row<double> times_at(const row<Real>& fraction) const {
+        row<double> time;
         for_lanes([&](std::size_t i) {
-            out.lane[i] = value_at(variable, i, extra.lane[i], share.lane[i]);
+            const double within = start.lane[i] + double{fraction.lane[i]} * length.lane[i];
+            time.lane[i] = pick(fraction.lane[i] == 1, end.lane[i], within);
+        });
+        return time;
+    }
+
+    void interpolate(const row<Real>& fraction, rows<Real>& state) const {
+        for (std::size_t v = 0; v < state.size(); ++v) interpolate(v, fraction, state[v]);
+    }
+
+    void interpolate(std::size_t variable, const row<Real>& fraction, row<Real>& out) const {
+        static constexpr row<Real> none{};
+        const row<Real>& extra = quartic == nullptr ? none : quartic[variable];
+        for_lanes([&](std::size_t i) {
+            out.lane[i] = value_at(variable, i, extra.lane[i], fraction.lane[i]);
         });
     }
 
     /// Ends a lane early, on the same polynomial.
-    void cut(std::size_t variable_count, std::size_t lane, Real share) {
+    void cut(std::size_t variable_count, std::size_t lane, Real fraction) {
         for (std::size_t v = 0; v < variable_count; ++v) {
             const curve<Real> whole = curve_of(v, lane);
-            last[v].lane[lane] = whole(share);
-            last_rate[v].lane[lane] = whole.rise(share) / length.lane[lane];
-            if (bulge != nullptr) bulge[v].lane[lane] *= share * share * share * share;
+            last[v].lane[lane] = whole(fraction);
+            last_rate[v].lane[lane] = whole.slope(fraction) / length.lane[lane];
+            if (quartic != nullptr)
+                quartic[v].lane[lane] *= fraction * fraction * fraction * fraction;
         }
-        end.lane[lane] = smaller(time_at(lane, share), end.lane[lane]);
-        length.lane[lane] *= share;
+        end.lane[lane] = smaller(time_at(lane, fraction), end.lane[lane]);
+        length.lane[lane] *= fraction;
         on_grid &= ~only(lane);
+        shortened |= only(lane);
     }
 
 private:
-    curve<Real> with_bulge(std::size_t v, std::size_t i, Real extra) const {
+    curve<Real> with_quartic(std::size_t v, std::size_t i, Real extra) const {
         return curve<Real>::through(first[v].lane[i], last[v].lane[i],
                                     length.lane[i] * first_rate[v].lane[i],
                                     length.lane[i] * last_rate[v].lane[i], extra);
     }
 
     // A function of its own, as a local struct inside a loop over lanes keeps it scalar.
-    Real value_at(std::size_t v, std::size_t i, Real extra, Real share) const {
-        return with_bulge(v, i, extra)(share);
+    Real value_at(std::size_t v, std::size_t i, Real extra, Real fraction) const {
+        return with_quartic(v, i, extra)(fraction);
     }
 };
 

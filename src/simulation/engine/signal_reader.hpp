@@ -10,7 +10,7 @@ namespace neurosweep::engine {
 template <typename Real>
 class signal_reader {
 public:
-    signal_reader(block<Real>& model, delays<Real>& delayed,
+    signal_reader(compiled_model<Real>& model, delays<Real>& delayed,
                   std::vector<simulate::signal_index> signals)
         : model_(model), delays_(delayed), signals_(std::move(signals)) {
         has_auxiliary_ = std::any_of(signals_.begin(), signals_.end(),
@@ -22,6 +22,8 @@ public:
 
     std::size_t size() const { return signals_.size(); }
 
+    bool is_auxiliary(std::size_t s) const { return signals_[s] >= model_.size(); }
+
     bool depends_on(std::size_t variable) const {
         return has_auxiliary_ || std::count(signals_.begin(), signals_.end(), variable) > 0;
     }
@@ -32,26 +34,26 @@ public:
         for (std::size_t s = 0; s < size(); ++s) copy(out[s], signal(s, state));
     }
 
-    /// At a share of each lane's step.
-    void read(const segment<Real>& part, const row<Real>& share, lane_set wanted, rows<Real>& out) {
+    /// At a fraction of each lane's step.
+    void read(const segment<Real>& part, const row<Real>& fraction, lane_set wanted,
+              rows<Real>& out) {
         if (!has_auxiliary_) {
-            for (std::size_t s = 0; s < size(); ++s) part.interpolate(signals_[s], share, out[s]);
+            for (std::size_t s = 0; s < size(); ++s)
+                part.interpolate(signals_[s], fraction, out[s]);
             return;
         }
-        for (std::size_t v = 0; v < state_.size(); ++v) part.interpolate(v, share, state_[v]);
-        row<double> time;
-        for (std::size_t i = 0; i < lanes; ++i) time.lane[i] = part.time_at(i, share.lane[i]);
-        read(time, state_.data(), wanted, out);
+        part.interpolate(fraction, state_);
+        read(part.times_at(fraction), state_.data(), wanted, out);
     }
 
     /// One signal in one lane.
-    Real read(const segment<Real>& part, std::size_t s, std::size_t lane, Real share) {
-        if (signals_[s] < model_.size()) return part.curve_of(signals_[s], lane)(share);
+    Real read(const segment<Real>& part, std::size_t s, std::size_t lane, Real fraction) {
+        if (signals_[s] < model_.size()) return part.curve_of(signals_[s], lane)(fraction);
         for (std::size_t v = 0; v < state_.size(); ++v) {
-            state_[v].lane[lane] = part.curve_of(v, lane)(share);
+            state_[v].lane[lane] = part.curve_of(v, lane)(fraction);
         }
         row<double> time = part.start;
-        time.lane[lane] = part.time_at(lane, share);
+        time.lane[lane] = part.time_at(lane, fraction);
         compute_auxiliaries(time, state_.data(), only(lane));
         return signal(s, state_.data()).lane[lane];
     }
@@ -68,7 +70,7 @@ private:
         return index < model_.size() ? state[index] : auxiliaries_[index - model_.size()];
     }
 
-    block<Real>& model_;
+    compiled_model<Real>& model_;
     delays<Real>& delays_;
     std::vector<simulate::signal_index> signals_;
     rows<Real> state_;

@@ -2,7 +2,8 @@
 
 #include "simulation/engine/denormals.hpp"
 #include "simulation/engine/events.hpp"
-#include "simulation/engine/observer.hpp"
+#include "simulation/engine/probe_set.hpp"
+#include "simulation/engine/returns.hpp"
 
 namespace neurosweep::engine {
 
@@ -14,7 +15,7 @@ public:
         if (finished_) return false;
         const denormals_as_zero guard;
         finished_ = !take_steps(steps, arrivals) || model_.alive == 0;
-        observer_.flush();
+        probes_.flush();
         if (finished_) for_each_in(model_.alive, [&](std::size_t lane) { finish(lane); });
         return !finished_;
     }
@@ -22,19 +23,22 @@ public:
     std::span<simulate::outcome> outcomes() final { return model_.outcomes; }
 
 protected:
-    simulation(simulate::job&& job, std::span<const simulate::point> points)
-        : model_(std::move(job), points),
-          job_(model_.job),
+    simulation(simulate::engine_input&& input, std::span<const simulate::point> points)
+        : model_(std::move(input), points),
+          input_(model_.input),
           state_(model_.initial_state(points)),
           next_(state_),
           delays_(model_, state_, points),
+          returns_(model_, delays_),
           events_(model_, delays_),
-          observer_(model_, delays_, points) {
-        fill(time_, job_.run.start);
+          probes_(model_, delays_, points) {
+        fill(time_, input_.run.start);
         if (delays_.any()) delays_.begin_step(0);
-        if (events_.any()) events_.begin(time_, state_);
+        probes_.begin(time_, state_);
+        if (events_.any()) fire(time_, events_.begin(time_, state_, points));
+        if (returns_.any()) pass_returns(time_, model_.alive);
         model_.require_finite(model_.alive, state_.data(), time_);
-        observer_.begin(time_, state_);
+        probes_.begin_samples(time_, state_);
     }
 
     /// Says whether any steps remain.
@@ -47,17 +51,25 @@ protected:
         model_.call(model_.code.rates, state.data(), out.data());
     }
 
-    /// Moves the lanes of `part`, whose end is in `next_`, along it as far as their first event,
-    /// and fires that. Returns the lanes that had one.
+    /// Moves the lanes of `part`, whose end is in `next_`, along it as far as their first event or
+    /// returning jump, and applies that. Returns the lanes that were interrupted in this way.
     template <bool Closely>
     [[gnu::always_inline]] lane_set follow(segment<Real>& part) {
         model_.require_finite(part.moved, part.last, part.end);
         part.moved &= model_.alive;
+        part.shortened = 0;
+        if (returns_.any()) {
+            returns_.cut(part);
+            delays_.look_within(part);
+        }
+        if constexpr (Closely) {
+            if (events_.any()) events_.cut_before_second_crossing(part);
+        }
         const lane_set fired = events_.any() ? events_.locate(part) : 0;
         if constexpr (Closely) {
-            observer_.see_closely(part);
+            probes_.see_closely(part);
         } else {
-            observer_.see(part);
+            probes_.see(part);
         }
         if (delays_.any()) delays_.record(part);
         if ((model_.alive & ~part.moved) == 0) {
@@ -66,34 +78,57 @@ protected:
             copy_where(part.moved, state_, next_);
         }
         if (fired != 0) fire(part.end, fired);
-        return fired & model_.alive;
+        const lane_set returned = returns_.any() ? pass_returns(part.end, part.moved) : 0;
+        return (fired | returned | part.shortened) & model_.alive;
     }
 
-    void fire(const row<double>& time, lane_set firing) {
-        events_.fire(time, state_);
+    [[gnu::noinline]] void fire(const row<double>& time, lane_set firing) {
+        if (firing == 0) return;
+        events_.fire(time, state_,
+                     [&](lane_set changed) { probes_.see_jump(time, state_, changed); });
         model_.require_finite(firing, state_.data(), time);
-        observer_.see_jump(time, state_, firing);
+    }
+
+    /// Shows the probes and the events a jump that no event has made.
+    void notice_jump(const row<double>& time, lane_set jumped) {
+        probes_.see_jump(time, state_, jumped);
+        if (events_.any()) fire(time, events_.notice_jump(time, state_, jumped));
+    }
+
+    /// Lets the jumps that return at this time take effect, and gives their lanes.
+    [[gnu::noinline]] lane_set pass_returns(const row<double>& time, lane_set among) {
+        lane_set returned = 0;
+        for (int round = 0; (among = returns_.pass(time, state_, among & model_.alive)) != 0;
+             ++round) {
+            returned |= among;
+            if (input_.traits.delays_outside_rates) notice_jump(time, among);
+            if (round > 4 * events<Real>::most_in_a_row) events_.fail_endless(among, time);
+        }
+        return returned;
     }
 
     row<double> time_{};
-    block<Real> model_;
-    const simulate::job& job_;
+    compiled_model<Real> model_;
+    const simulate::engine_input& input_;
     rows<Real> state_;
     rows<Real> next_;
     delays<Real> delays_;
+    returns<Real> returns_;
     events<Real> events_;
-    observer<Real> observer_;
+    probe_set<Real> probes_;
 
 private:
     void finish(std::size_t lane) {
-        observer_.finish(lane);
-        if (!job_.keep_end) return;
+        probes_.finish(lane);
+        if (!input_.keep_end) return;
         auto end = std::make_shared<simulate::snapshot>();
         for (const row<Real>& variable : state_) end->variables.push_back(variable.lane[lane]);
         for (const row<Real>& given : model_.parameters)
             end->parameters.push_back(given.lane[lane]);
         delays_.save_past(lane, *end);
-        model_.randoms.save_counts(lane, job_.steps, *end);
+        model_.randoms.save_counts(lane, input_.steps, *end);
+        events_.save(lane, *end);
+        probes_.save(lane, *end);
         model_.outcomes[lane].end = std::move(end);
     }
 

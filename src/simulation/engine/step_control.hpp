@@ -10,7 +10,7 @@ namespace neurosweep::engine {
 class step_control {
 public:
     explicit step_control(const simulate::settings& run)
-        : rtol_(run.rtol), atol_(run.atol), stiff_(run.method == model::method::rosenbrock4) {
+        : rtol_(run.rtol), atol_(run.atol), high_order_(model::traits_of(run.method).order >= 5) {
         fill(proposed, run.dt / 16);
         fill(most_growth_, growth_limit);
     }
@@ -20,12 +20,12 @@ public:
         const row<float> error = mean_square_error(step);
         const lane_set good = lanes_where<float>([&](std::size_t i) { return error.lane[i] <= 1; });
 
-        // How many times too long the step was: the error to the power 1/4, or 3/16 for dopri5.
+        // How many times too long the step was: the error to the power 1/4, or 3/16 from order 5.
         row<float> excess;
         for_lanes([&](std::size_t i) {
             excess.lane[i] = std::sqrt(std::sqrt(std::sqrt(error.lane[i])));
         });
-        if (!stiff_) {
+        if (high_order_) {
             for_lanes(
                 [&](std::size_t i) { excess.lane[i] /= std::sqrt(std::sqrt(excess.lane[i])); });
         }
@@ -53,7 +53,8 @@ public:
         return good;
     }
 
-    /// After a step that was cut short to land on a given time, which says little of the next.
+    /// After a step that was cut short to land on a given time, or that must be, which says little
+    /// of the next.
     void restore(lane_set landed, const row<double>& wanted) {
         copy_where(landed, proposed, wanted);
         copy_where(landed, last_length_, {});
@@ -90,7 +91,7 @@ private:
     row<float> last_excess_{};
     double rtol_;
     double atol_;
-    bool stiff_;
+    bool high_order_;
 };
 
 }  // namespace neurosweep::engine

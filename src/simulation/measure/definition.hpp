@@ -46,6 +46,8 @@ struct definition {
     std::vector<std::string> sampled;
     /// 0 samples every step.
     double every = 0;
+    /// The observer gets notes on how the first signal passes this level between samples.
+    std::optional<double> level;
 };
 
 inline double window_start(const simulate::settings& run) {

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <deque>
 #include <span>
 #include <vector>
 
 #include "simulation/measure/bursts.hpp"
+#include "simulation/simulate/request.hpp"
 
 namespace neurosweep::measure {
 
@@ -29,12 +31,22 @@ public:
     episode_finder(const episode_rules& rules, double first_time, double dt);
 
     void consume(std::span<const double> samples);
+    /// What the samples on either side cannot tell: a jump, or a crossing and its return.
+    void note(const simulate::sample_note& made) { notes_.push_back(made); }
     /// Those that are known to be whole.
     const std::vector<episode>& episodes() const { return episodes_; }
 
 private:
-    void advance(double outer, double inner);
-    void cross(double outer, double inner);
+    struct moment {
+        double time = 0;
+        double outer = 0;
+        double inner = 0;
+    };
+
+    std::size_t notes_to_follow();
+    void advance(double outer, double inner, std::size_t notes);
+    void move(const moment& from, const moment& to, double span);
+    void cross(const moment& from, const moment& to, double span);
     void close();
     double time() const { return first_time_ + sample_ * dt_; }
 
@@ -42,6 +54,7 @@ private:
     double first_time_;
     double dt_;
 
+    std::deque<simulate::sample_note> notes_;
     double sample_ = 0;
     double outer_ = 0;
     double inner_ = 0;

@@ -15,6 +15,10 @@ struct fan_out final : simulate::sample_sink {
     void consume(std::span<const double> values) override {
         for (observer* next : observers) next->consume(values);
     }
+
+    void note(const simulate::sample_note& made) override {
+        for (observer* next : observers) next->note(made);
+    }
 };
 
 class program_recording final : public recording {

@@ -140,7 +140,6 @@ program read_program(const base::json& measures, const simulate::subject& subjec
     program made;
     std::vector<entry> entries;
     entries.reserve(members.size());
-    std::vector<std::pair<std::vector<std::string>, double>> samples;
     for (const auto& [name, source] : members) {
         entry& in = entries.emplace_back(name, source, subject, run, made.probes);
         program::step step{read_entry(in), made.fields.size()};
@@ -149,14 +148,14 @@ program read_program(const base::json& measures, const simulate::subject& subjec
             made.fields.push_back(std::move(field));
         }
         if (step.measure.observe) {
-            step.probe = share(samples, {step.measure.sampled, step.measure.every});
+            step.probe = share(made.probes.samples, {step.measure.sampled, step.measure.every,
+                                                     false, step.measure.level});
         }
         made.steps.push_back(std::move(step));
         made.resolved += made.resolved.empty() ? "{" : ",";
         made.resolved += base::json_quote(name) + ":" + in.resolved();
     }
     made.resolved += "}";
-    for (const auto& [signals, every] : samples) made.probes.samples.push_back({signals, every});
 
     share_time_dimension(made.fields);
     check_clashes(made, entries);

@@ -43,7 +43,25 @@ std::vector<std::string> expand_range(const base::json& place) {
     return names;
 }
 
-spike_source read_names(entry& in, const std::string& key) {
+std::size_t probe_population(simulate::probes& probes, const std::string& name, spike_need need) {
+    const bool is_new = std::ranges::count(probes.populations, name) == 0;
+    if (need == spike_need::times) std::erase(probes.tallied_populations, name);
+    if (need == spike_need::tally && is_new) probes.tallied_populations.push_back(name);
+    return share(probes.populations, name);
+}
+
+/// Measures share a probe, which keeps the times if any of them needs those.
+std::size_t probe_crossing(simulate::probes& probes, simulate::crossing_probe wanted,
+                           spike_need need) {
+    wanted.keep_times = true;
+    if (std::ranges::count(probes.crossings, wanted) > 0) return share(probes.crossings, wanted);
+    wanted.keep_times = false;
+    const std::size_t position = share(probes.crossings, wanted);
+    probes.crossings[position].keep_times = need == spike_need::times;
+    return position;
+}
+
+spike_source read_names(entry& in, const std::string& key, spike_need need) {
     const base::json value = in.source.at(key);
     const bool listed = value.is_array();
     for (const auto& population : in.subject.describe().populations) {
@@ -51,7 +69,7 @@ spike_source read_names(entry& in, const std::string& key) {
         in.note(key, base::json_quote(population));
         return {spike_source::form::population,
                 {population},
-                {share(in.probes.populations, population)}};
+                {probe_population(in.probes, population, need)}};
     }
 
     spike_source source;
@@ -73,11 +91,12 @@ spike_source read_names(entry& in, const std::string& key) {
 
 }  // namespace
 
-std::vector<spike_source> read_spike_sources(entry& in, const std::vector<std::string>& keys) {
+std::vector<spike_source> read_spike_sources(entry& in, const std::vector<std::string>& keys,
+                                             spike_need need) {
     std::vector<spike_source> sources;
     bool any_signal = false;
     for (const auto& key : keys) {
-        sources.push_back(read_names(in, key));
+        sources.push_back(read_names(in, key, need));
         any_signal = any_signal || sources.back().shape != spike_source::form::population;
     }
     if (!any_signal) {
@@ -93,14 +112,14 @@ std::vector<spike_source> read_spike_sources(entry& in, const std::vector<std::s
     for (auto& source : sources) {
         if (source.shape == spike_source::form::population) continue;
         for (const auto& name : source.names) {
-            source.probes.push_back(share(in.probes.crossings, {name, threshold, rising}));
+            source.probes.push_back(probe_crossing(in.probes, {name, threshold, rising}, need));
         }
     }
     return sources;
 }
 
-spike_source read_spike_source(entry& in) {
-    return read_spike_sources(in, {"of"})[0];
+spike_source read_spike_source(entry& in, spike_need need) {
+    return read_spike_sources(in, {"of"}, need)[0];
 }
 
 void spread_over_cells(results::field& field, const entry& in, const spike_source& source) {
@@ -133,6 +152,11 @@ std::size_t trains::spike_count() const {
     std::size_t total = 0;
     for (std::size_t cell = 0; cell < cell_count(); ++cell) total += (*this)[cell].size();
     return total;
+}
+
+const simulate::spike_tally& trains::tally(std::size_t cell) const {
+    return population_ != nullptr ? population_->tallies[cell]
+                                  : outcome_.tallies[source_.probes[cell]];
 }
 
 std::span<const double> trains::operator[](std::size_t cell) const {

@@ -21,9 +21,13 @@ struct spike_source {
     std::vector<std::size_t> probes;
 };
 
+/// A tally takes no memory for each spike.
+enum class spike_need { times, tally };
+
 /// Reads these keys, and the `threshold` and `direction` that they share.
-std::vector<spike_source> read_spike_sources(entry& in, const std::vector<std::string>& keys);
-spike_source read_spike_source(entry& in);
+std::vector<spike_source> read_spike_sources(entry& in, const std::vector<std::string>& keys,
+                                             spike_need need = spike_need::times);
+spike_source read_spike_source(entry& in, spike_need need = spike_need::times);
 
 /// Makes a scalar field hold a value for each of the source's cells.
 void spread_over_cells(results::field& field, const entry& in, const spike_source& source);
@@ -35,7 +39,8 @@ public:
 
     std::size_t cell_count() const;
     std::size_t spike_count() const;
-    /// In order of time.
+    const simulate::spike_tally& tally(std::size_t cell) const;
+    /// In order of time. Only for a source that was read for its times.
     std::span<const double> operator[](std::size_t cell) const;
     simulate::population_spikes pooled() const;
 

@@ -245,9 +245,14 @@ private:
             net_.gives_dt = solver->find("dt").has_value();
             if (const auto given = solver->find("dt")) defaults.dt = given->positive();
             if (const auto given = solver->find("method")) {
-                constexpr std::array fixed_step{model::method::euler, model::method::heun,
-                                                model::method::rk4};
-                defaults.method = fixed_step[given->choice({"euler", "heun", "rk4"})];
+                std::vector<model::method> fixed_step;
+                std::vector<std::string> names;
+                for (std::size_t i = 0; i < model::methods.size(); ++i) {
+                    if (model::methods[i].adaptive) continue;
+                    fixed_step.push_back(static_cast<model::method>(i));
+                    names.emplace_back(model::methods[i].name);
+                }
+                defaults.method = fixed_step[given->choice(names)];
             }
         }
     }

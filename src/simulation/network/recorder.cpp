@@ -24,7 +24,9 @@ recorder::recorder(const description& net, const placement& places, const simula
     for (const std::string& name : work.probes.populations) {
         const auto& names = net.outline.populations;
         populations_.push_back(std::find(names.begin(), names.end(), name) - names.begin());
-        logs_.at(populations_.back()).wanted = true;
+        spike_log& log = logs_.at(populations_.back());
+        log.keep_times = std::ranges::count(work.probes.tallied_populations, name) == 0;
+        log.tallies.resize(log.size);
     }
 
     // Rewrites a signal's name to the one that its cell knows.
@@ -60,7 +62,9 @@ recorder::recorder(const description& net, const placement& places, const simula
         for (std::size_t i = 0; i < probe.signals.size(); ++i) {
             std::string name = probe.signals[i];
             const address place = locate(name);
-            blocks_[place.block].probes.samples.push_back({{name}, probe.every, probe.whole_run});
+            table.columns[i].notes_to = table.sink;
+            blocks_[place.block].probes.samples.push_back(
+                {{name}, probe.every, probe.whole_run, i == 0 ? probe.level : std::nullopt});
             blocks_[place.block].listeners.emplace_back(place.lane, &table.columns[i]);
         }
     }
@@ -78,8 +82,10 @@ void recorder::note_spike(std::size_t population, std::uint32_t cell, double tim
     spike_log& log = logs_[population];
     if (edges_.reached(time, window_end_)) {
         fired_at_end_.push_back({static_cast<std::uint32_t>(population), cell});
-    } else if (log.wanted && edges_.reached(time, window_start_)) {
-        log.spikes.emplace_back(std::max(time, window_start_), cell);
+    } else if (!log.tallies.empty() && edges_.reached(time, window_start_)) {
+        time = std::max(time, window_start_);
+        log.tallies[cell].add(time);
+        if (log.keep_times) log.spikes.emplace_back(time, cell);
     }
 }
 
@@ -106,6 +112,7 @@ simulate::outcome recorder::finish(std::span<const std::unique_ptr<simulate::int
     simulate::outcome result;
     for (const auto& [block, lane, slot] : crossings_) {
         result.crossings.push_back(std::move(blocks[block]->outcomes()[lane].crossings[slot]));
+        result.tallies.push_back(blocks[block]->outcomes()[lane].tallies[slot]);
     }
     for (const auto& [block, lane, slot] : summaries_) {
         result.summaries.push_back(blocks[block]->outcomes()[lane].summaries[slot]);
@@ -115,6 +122,7 @@ simulate::outcome recorder::finish(std::span<const std::unique_ptr<simulate::int
         std::sort(log.spikes.begin(), log.spikes.end());
         auto& spikes = result.populations.emplace_back();
         spikes.cell_count = log.size;
+        spikes.tallies = log.tallies;
         spikes.times.reserve(log.spikes.size());
         spikes.cells.reserve(log.spikes.size());
         for (const auto& [time, cell] : log.spikes) {

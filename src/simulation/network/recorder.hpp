@@ -42,7 +42,9 @@ private:
         void consume(std::span<const double> more) override {
             values.insert(values.end(), more.begin(), more.end());
         }
+        void note(const simulate::sample_note& made) override { notes_to->note(made); }
         std::vector<double> values;
+        simulate::sample_sink* notes_to = nullptr;
     };
     struct sample_table {
         simulate::sample_sink* sink = nullptr;
@@ -60,9 +62,11 @@ private:
         std::size_t slot = 0;
     };
     struct spike_log {
-        bool wanted = false;
+        bool keep_times = false;
         std::uint32_t size = 0;
         std::vector<std::pair<double, std::uint32_t>> spikes;
+        /// One for each cell, or none if no probe names the population.
+        std::vector<simulate::spike_tally> tallies;
     };
 
     std::vector<block_probes> blocks_;

@@ -114,6 +114,11 @@ private:
         before_.cells.resize(models.size());
         for (std::size_t population = 0; population < models.size(); ++population) {
             cell_maker maker(net_, population, at_);
+            std::vector<std::uint32_t> receivers;
+            for (const projection& plan : net_.projections) {
+                if (plan.to != population) continue;
+                receivers.insert(receivers.end(), plan.variables.begin(), plan.variables.end());
+            }
             std::vector<simulate::point> lanes;
             for (std::uint32_t cell = 0; cell < places_.sizes[population]; ++cell) {
                 simulate::point made = maker.make(cell);
@@ -124,7 +129,7 @@ private:
                 lanes.push_back(std::move(made));
                 if (lanes.size() < kernel::lanes && cell + 1 < places_.sizes[population]) continue;
                 blocks_.push_back(models[population].start(
-                    run_, recorder_.probes_of(blocks_.size()), lanes, work_.keep_end));
+                    run_, recorder_.probes_of(blocks_.size()), lanes, work_.keep_end, receivers));
                 lanes.clear();
                 if (!go_on(kernel::lanes)) return false;
             }
@@ -210,10 +215,9 @@ private:
 
 void check_point(const description& net, const simulate::settings& run, const simulate::point& at) {
     if (simulate::is_adaptive(run.method)) {
-        throw input_error(fmt::format(
-            "the cells of the network {} must step together; set solver.method to euler, heun or "
-            "rk4",
-            net.outline.name));
+        throw input_error(
+            fmt::format("the cells of the network {} must step together; set solver.method to {}",
+                        net.outline.name, model::list_fixed_step_methods()));
     }
     const placement places(net, at);
     for (std::size_t index = 0; index < net.populations.size(); ++index) {

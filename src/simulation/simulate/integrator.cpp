@@ -9,7 +9,7 @@
 #include "base/util/install.hpp"
 #include "model/loader/load.hpp"
 #include "simulation/simulate/drive.hpp"
-#include "simulation/simulate/job.hpp"
+#include "simulation/simulate/engine_input.hpp"
 #include "simulation/simulate/steps.hpp"
 
 namespace neurosweep::simulate {
@@ -39,8 +39,20 @@ std::vector<signal_index> indices_of(const model::system& system,
     return indices;
 }
 
-void follow_drive(job& work, const std::shared_ptr<const drive>& stimulus,
+void follow_drive(engine_input& work, const std::shared_ptr<const drive>& stimulus,
                   std::span<const point> points) {
+    const model::system& system = *work.system;
+    std::vector<signal_index> watched = work.summaries;
+    for (const crossing_input& probe : work.crossings) watched.push_back(probe.signal);
+    std::vector<model::expr> auxiliaries;
+    for (const signal_index signal : watched) {
+        if (signal < system.variables.size()) continue;
+        auxiliaries.push_back(system.auxiliaries[signal - system.variables.size()].value);
+    }
+    work.signal_watch = stimulus->watch_of(auxiliaries);
+    work.condition_watch = stimulus->conditions();
+    work.rate_watch = stimulus->rates();
+
     settings& run = work.run;
     if (stimulus->unforeseeable() && !(run.max_step > 0 && run.max_step < run.dt))
         run.max_step = run.dt;
@@ -51,38 +63,38 @@ void follow_drive(job& work, const std::shared_ptr<const drive>& stimulus,
     };
 }
 
-void check_adaptive(const model::system& system, const traits& found, const settings& run) {
-    const bool stiff = run.method == model::method::rosenbrock4;
-    const char* method = stiff ? "rosenbrock4" : "dopri5";
-    if (found.noisy) {
+void check_method(const model::system& system, const traits& found, const settings& run) {
+    using row = model::method_traits;
+    const row& method = model::traits_of(run.method);
+    if (method.adaptive && found.noisy) {
         throw input_error(fmt::format(
             "{} draws noise at each step, which the adaptive method {} cannot follow; set "
-            "solver.method to euler, heun or rk4",
-            system.name, method));
+            "solver.method to {}",
+            system.name, method.name, model::list_fixed_step_methods()));
     }
-    if (run.single_precision) {
+    if (method.adaptive && run.single_precision) {
         throw input_error(fmt::format(
-            "{} needs double precision; remove \"precision\", or set solver.method to euler, heun "
-            "or rk4",
-            method));
+            "{} needs double precision; remove \"precision\", or set solver.method to {}",
+            method.name, model::list_fixed_step_methods()));
     }
-    if (stiff && !system.delays.empty()) {
+    if (!method.delays && !system.delays.empty()) {
         throw input_error(fmt::format(
-            "{} has delays, which rosenbrock4 cannot follow; set solver.method to dopri5 or rk4",
-            system.name));
+            "{} has delays, which {} cannot follow; set solver.method to {}", system.name,
+            method.name, model::list_methods([](const row& other) { return other.delays; })));
     }
-    if (stiff && system.variables.size() > most_stiff_variables) {
+    if (method.jacobian && system.variables.size() > most_stiff_variables) {
         throw input_error(
-            fmt::format("{} has {} variables and rosenbrock4 takes at most {}; set solver.method "
-                        "to dopri5",
-                        system.name, system.variables.size(), most_stiff_variables));
+            fmt::format("{} has {} variables and {} takes at most {}; set solver.method to {}",
+                        system.name, system.variables.size(), method.name, most_stiff_variables,
+                        model::list_methods(
+                            [](const row& other) { return other.adaptive && !other.jacobian; })));
     }
 }
 
 }  // namespace
 
 void check_settings(const model::system& system, const traits& found, const settings& run) {
-    if (is_adaptive(run.method)) check_adaptive(system, found, run);
+    check_method(system, found, run);
     if (!(run.dt > 0 && run.duration / run.dt <= most_steps)) {
         throw input_error(fmt::format(
             "a duration of {} at dt {} is more than {:g} steps; shorten time.duration or raise "
@@ -108,11 +120,11 @@ void check_settings(const model::system& system, const traits& found, const sett
 loader::kernel_needs needs_of(const settings& run) {
     return {.set = loader::chosen_isa(),
             .single_precision = run.single_precision,
-            .jacobian = run.method == model::method::rosenbrock4};
+            .jacobian = model::traits_of(run.method).jacobian};
 }
 
 loaded_model::loaded_model(const model::system& system, const settings& run)
-    : system_(&system), traits_(find_traits(system)) {
+    : system_(&system), traits_(find_traits(system)), jumps_(find_jump_paths(system, run.method)) {
     if (is_adaptive(run.method)) drive_ = std::make_shared<drive>(system);
     const loader::kernel_needs needs = needs_of(run);
     if (needs.jacobian) elimination_order_ = elimination_order(system);
@@ -122,28 +134,38 @@ loaded_model::loaded_model(const model::system& system, const settings& run)
 }
 
 std::unique_ptr<integrator> loaded_model::start(const settings& run, const probes& observed,
-                                                std::span<const point> points,
-                                                bool keep_end) const {
+                                                std::span<const point> points, bool keep_end,
+                                                std::span<const std::uint32_t> receivers) const {
     if (points.empty() || points.size() > kernel::lanes) {
         throw std::logic_error(fmt::format("a block cannot hold {} points", points.size()));
     }
-    job work{.system = system_,
-             .traits = traits_,
-             .kernel = kernel_,
-             .run = run,
-             .steps = step_count(run.duration, run.dt),
-             .summaries = indices_of(*system_, observed.summaries),
-             .keep_end = keep_end,
-             .elimination_order = elimination_order_};
+    engine_input work{.system = system_,
+                      .traits = traits_,
+                      .kernel = kernel_,
+                      .run = run,
+                      .steps = step_count(run.duration, run.dt),
+                      .summaries = indices_of(*system_, observed.summaries),
+                      .keep_end = keep_end,
+                      .jumps = jumps_,
+                      .receivers = {receivers.begin(), receivers.end()},
+                      .elimination_order = elimination_order_};
     for (const auto& probe : observed.crossings) {
         work.crossings.push_back({index_of(*system_, probe.signal), probe.threshold, probe.rising,
-                                  probe.whole_run ? run.start : work.window_start()});
+                                  probe.whole_run, probe.keep_times});
     }
     for (const auto& probe : observed.samples) {
         settings sampled = run;
         if (probe.whole_run) sampled.transient = 0;
         work.samples.push_back({indices_of(*system_, probe.signals), run.start + sampled.transient,
                                 probe.every, sample_count(sampled, probe.every)});
+        if (!probe.level) continue;
+        for (const bool rising : {true, false}) {
+            work.crossings.push_back({.signal = work.samples.back().signals.at(0),
+                                      .threshold = *probe.level,
+                                      .rising = rising,
+                                      .whole_run = probe.whole_run,
+                                      .for_samples = work.samples.size() - 1});
+        }
     }
     if (drive_) follow_drive(work, drive_, points);
     const auto entry = reinterpret_cast<engine_entry>(engine_);

@@ -7,6 +7,7 @@
 
 #include "model/loader/load.hpp"
 #include "model/ode/system.hpp"
+#include "simulation/simulate/jump_paths.hpp"
 #include "simulation/simulate/outcome.hpp"
 #include "simulation/simulate/request.hpp"
 #include "simulation/simulate/traits.hpp"
@@ -31,7 +32,7 @@ public:
     /// reached has been delivered when it returns.
     virtual bool advance(std::int64_t steps, std::span<const synaptic_event> arrivals) = 0;
 
-    /// The share of the run that is done.
+    /// The fraction of the run that is done.
     virtual double progress() const = 0;
 
     /// One for each point. Failures and crossings are up to date after every advance(), and the
@@ -40,7 +41,7 @@ public:
 };
 
 inline bool is_adaptive(model::method method) {
-    return method == model::method::dopri5 || method == model::method::rosenbrock4;
+    return model::traits_of(method).adaptive;
 }
 
 /// The kernel that these settings need on this node.
@@ -57,15 +58,18 @@ public:
     /// Compiles the model if need be. `system` must outlive this object and its integrators.
     loaded_model(const model::system& system, const settings& run);
 
+    /// `receivers` are the variables that synaptic events may add to.
     std::unique_ptr<integrator> start(const settings& run, const probes& observed,
-                                      std::span<const point> points, bool keep_end = false) const;
+                                      std::span<const point> points, bool keep_end = false,
+                                      std::span<const std::uint32_t> receivers = {}) const;
 
 private:
     const model::system* system_;
     simulate::traits traits_;
+    jump_paths jumps_;
     /// Only for an adaptive method.
     std::shared_ptr<const drive> drive_;
-    /// Only for a stiff one.
+    /// Only for one with a Jacobian.
     std::vector<std::size_t> elimination_order_;
     const void* kernel_;
     void* engine_;

@@ -21,11 +21,26 @@ struct summary {
     double final = 0;
 };
 
+/// What is left of a spike train without its times.
+struct spike_tally {
+    std::int64_t count = 0;
+    double first = 0;
+    double last = 0;
+
+    /// In order of time.
+    void add(double time) {
+        if (count++ == 0) first = time;
+        last = time;
+    }
+};
+
 /// Ordered by time, then by cell.
 struct population_spikes {
     std::size_t cell_count = 0;
     std::vector<double> times;
     std::vector<std::uint32_t> cells;
+    /// For each cell. The times and cells are empty if the population was only tallied.
+    std::vector<spike_tally> tallies;
 };
 
 struct failure {
@@ -41,6 +56,8 @@ struct outcome {
     std::vector<summary> summaries;
     std::vector<population_spikes> populations;
     std::shared_ptr<const snapshot> end;
+    /// For each crossing probe, whether or not it keeps its times.
+    std::vector<spike_tally> tallies;
 };
 
 }  // namespace neurosweep::simulate

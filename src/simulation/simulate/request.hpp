@@ -25,8 +25,10 @@ struct crossing_probe {
     std::string signal;
     double threshold = 0;
     bool rising = true;
-    /// Also reports crossings before the window.
+    /// Reports every crossing, also those before the window and on its end.
     bool whole_run = false;
+    /// Without this only a tally is kept, which needs no memory for each crossing.
+    bool keep_times = true;
 
     bool operator==(const crossing_probe&) const = default;
 };
@@ -37,6 +39,23 @@ struct sample_probe {
     double every = 0;
     /// Samples from the start of the run, as if there were no transient.
     bool whole_run = false;
+    /// Asks for notes on how the first signal passes this level between the samples.
+    std::optional<double> level;
+
+    bool operator==(const sample_probe&) const = default;
+};
+
+/// A value that a signal takes between two samples.
+struct sample_note {
+    enum class cause { crossing, jump, above_level };
+
+    cause reason = cause::crossing;
+    /// How many samples come before it.
+    std::int64_t position = 0;
+    double time = 0;
+    /// A crossing has the level itself if it falls, and the next number above if it rises. A jump
+    /// has a note for each side.
+    double value = 0;
 };
 
 /// What to observe. Signals are named as subject::find_signal() names them.
@@ -45,6 +64,8 @@ struct probes {
     std::vector<std::string> summaries;
     std::vector<sample_probe> samples;
     std::vector<std::string> populations;
+    /// Those of `populations` whose spikes need only be tallied.
+    std::vector<std::string> tallied_populations;
 };
 
 /// Receives one point's samples in order, a few hundred at a time.
@@ -53,6 +74,9 @@ public:
     virtual ~sample_sink() = default;
     /// For each time, one value for each of the probe's signals.
     virtual void consume(std::span<const double> values) = 0;
+    /// For a probe with a `level`. A note comes before the sample that follows it, and may come
+    /// before earlier samples too.
+    virtual void note(const sample_note&) {}
 };
 
 struct point {
@@ -64,6 +88,8 @@ struct point {
     bool flat_history = false;
     /// Replaces the initial values and the history.
     std::shared_ptr<const snapshot> carried;
+    /// Of the points that will go on from this one's end. The end keeps that much history.
+    double longest_later_lag = 0;
     /// The point's noise is a function of this key.
     std::uint64_t random_key = 0;
     /// `carried` ended a run with the same `random_key`, whose noise goes on where it stopped.

@@ -4,42 +4,97 @@ namespace neurosweep::simulate {
 namespace {
 
 /// Raised whenever the order or the meaning of a snapshot's numbers changes.
-constexpr double snapshot_version = 1;
+constexpr double snapshot_version = 2;
 
-void put_list(std::vector<double>& numbers, const std::vector<double>& list) {
-    numbers.push_back(static_cast<double>(list.size()));
-    numbers.insert(numbers.end(), list.begin(), list.end());
+/// Every member, in the order in which it is stored. Writing and reading both follow this list.
+template <typename Archive, typename Snapshot>
+void transfer(Archive& archive, Snapshot& end) {
+    archive(end.variables);
+    archive(end.parameters);
+    archive(end.conditions);
+    archive(end.last_crossings);
+    archive.size(end.past);
+    for (auto& term : end.past) {
+        archive(term.pieces);
+        archive(term.jumps);
+    }
+    archive(end.elapsed);
+    archive(end.first_variables);
+    archive(end.flat_history);
+    archive(end.noise_steps);
+    archive(end.noise_events);
 }
 
-/// Moves a list from the front of `rest`. Returns false if there is none.
-bool take_list(std::span<const double>& rest, std::vector<double>& list) {
-    if (rest.empty() || !(rest[0] >= 0 && rest[0] < static_cast<double>(rest.size()))) return false;
-    const auto values = rest.subspan(1, static_cast<std::size_t>(rest[0]));
-    list.assign(values.begin(), values.end());
-    rest = rest.subspan(1 + values.size());
-    return true;
-}
+struct number_writer {
+    void operator()(double value) { numbers.push_back(value); }
+
+    template <std::size_t Size>
+    void operator()(const std::array<double, Size>& values) {
+        for (const double value : values) (*this)(value);
+    }
+
+    template <typename Item>
+    void operator()(const std::vector<Item>& list) {
+        size(list);
+        for (const Item& item : list) (*this)(item);
+    }
+
+    template <typename Item>
+    void size(const std::vector<Item>& list) {
+        (*this)(static_cast<double>(list.size()));
+    }
+
+    std::vector<double> numbers;
+};
+
+struct number_reader {
+    double next() {
+        valid = valid && !rest.empty();
+        if (!valid) return 0;
+        const double value = rest.front();
+        rest = rest.subspan(1);
+        return value;
+    }
+
+    void operator()(double& value) { value = next(); }
+    void operator()(bool& value) { value = next() != 0; }
+
+    template <std::size_t Size>
+    void operator()(std::array<double, Size>& values) {
+        for (double& value : values) value = next();
+    }
+
+    template <typename Item>
+    void operator()(std::vector<Item>& list) {
+        size(list);
+        for (Item& item : list) (*this)(item);
+    }
+
+    template <typename Item>
+    void size(std::vector<Item>& list) {
+        const double count = next();
+        valid = valid && count >= 0 && count <= static_cast<double>(rest.size());
+        if (valid) list.resize(static_cast<std::size_t>(count));
+    }
+
+    std::span<const double> rest;
+    bool valid = true;
+};
 
 }  // namespace
 
 std::vector<double> flatten(const snapshot& end) {
-    std::vector<double> numbers{snapshot_version, end.spacing, end.noise_steps, end.noise_events};
-    put_list(numbers, end.variables);
-    put_list(numbers, end.parameters);
-    for (const auto& values : end.past) put_list(numbers, values);
-    return numbers;
+    number_writer writer{{snapshot_version}};
+    transfer(writer, end);
+    return std::move(writer.numbers);
 }
 
 std::optional<snapshot> unflatten(std::span<const double> numbers) {
-    if (numbers.size() < 4 || numbers[0] != snapshot_version) return std::nullopt;
-    snapshot end{.spacing = numbers[1], .noise_steps = numbers[2], .noise_events = numbers[3]};
-    numbers = numbers.subspan(4);
-    if (!take_list(numbers, end.variables) || !take_list(numbers, end.parameters)) {
-        return std::nullopt;
-    }
-    while (!numbers.empty()) {
-        if (!take_list(numbers, end.past.emplace_back())) return std::nullopt;
-    }
+    number_reader reader{numbers};
+    if (reader.next() != snapshot_version) return std::nullopt;
+    snapshot end;
+    transfer(reader, end);
+    if (!reader.valid || !reader.rest.empty()) return std::nullopt;
     return end;
 }
 

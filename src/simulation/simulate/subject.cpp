@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <iterator>
 #include <map>
 #include <mutex>
@@ -11,7 +12,7 @@
 
 #include "base/util/text.hpp"
 #include "model/ode/evaluate.hpp"
-#include "simulation/simulate/job.hpp"
+#include "simulation/simulate/engine_input.hpp"
 
 namespace neurosweep::simulate {
 namespace {
@@ -94,6 +95,15 @@ public:
         }
     }
 
+    double longest_lag(const point& at) const override {
+        const std::vector<double> draws = mean_draws(system_);
+        double longest = 0;
+        for (const double lag : lags_({.parameters = at.parameters, .randoms = draws})) {
+            if (std::isfinite(lag)) longest = std::max(longest, lag);
+        }
+        return longest;
+    }
+
     void compile(const settings& run, bool every_isa) const override {
         if (every_isa) loader::cache_for_every_isa(system_, needs_of(run));
         loaded(run);
@@ -109,10 +119,10 @@ public:
         const loaded_model& model = loaded(work.settings);
         std::vector<outcome> outcomes;
         outcomes.reserve(count);
-        const auto proceed = [&](double share_of_block) {
+        const auto proceed = [&](double fraction_of_block) {
             const std::size_t size = std::min(kernel::lanes, count - outcomes.size());
             return work.proceed((static_cast<double>(outcomes.size()) +
-                                 share_of_block * static_cast<double>(size)) /
+                                 fraction_of_block * static_cast<double>(size)) /
                                 static_cast<double>(count));
         };
         while (outcomes.size() < count) {

@@ -36,7 +36,7 @@ struct batch {
     std::span<const point> points;
     /// Whether outcomes need their `end`.
     bool keep_end = false;
-    /// Asked every few milliseconds whether to go on, with the share of the batch that is done.
+    /// Asked every few milliseconds whether to go on, with the fraction of the batch that is done.
     std::function<bool(double)> proceed = [](double) { return true; };
 };
 
@@ -57,6 +57,9 @@ public:
     /// Throws input_error if the method does not suit the model or the point passes a limit.
     /// Compiles nothing.
     virtual void check(const settings& run, const point& at) const = 0;
+
+    /// The longest of the lags that stay constant during a run.
+    virtual double longest_lag(const point&) const { return 0; }
 
     /// Compiles what run() will need: on this node, or on a node of any instruction set.
     virtual void compile(const settings& run, bool every_isa) const = 0;

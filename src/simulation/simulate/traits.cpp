@@ -34,6 +34,7 @@ traits find_traits(const model::system& system) {
     traits result;
     unsigned stepped = 0;
     unsigned outside = 0;
+    unsigned in_events = 0;
     for (const auto& variable : system.variables) stepped |= of[variable.rate];
     for (const auto& auxiliary : system.auxiliaries) outside |= of[auxiliary.value];
     for (const auto& delay : system.delays) {
@@ -42,9 +43,10 @@ traits find_traits(const model::system& system) {
     }
     for (const auto& event : system.events) {
         stepped |= of[event.condition];
-        outside |= of[event.condition];
+        in_events |= of[event.condition];
+        result.timed_condition.push_back((of[event.condition] & on_time) != 0);
         for (const auto& [variable, value] : event.assignments) {
-            outside |= of[value];
+            in_events |= of[value];
             const bool is_alarm = (of[event.condition] & on_time) != 0 &&
                                   (of[event.condition] & on_state) != 0 &&
                                   of[system.variables[variable].rate] == 0;
@@ -55,7 +57,8 @@ traits find_traits(const model::system& system) {
         result.noisy |= source.drawn == model::random_source::renewal::per_step;
     }
     result.driven = (stepped & on_time) != 0;
-    result.delays_outside_rates = (outside & on_delay) != 0;
+    result.delays_outside_rates = ((outside | in_events) & on_delay) != 0;
+    result.delays_in_events = (in_events & on_delay) != 0;
     return result;
 }
 

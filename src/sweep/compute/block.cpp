@@ -4,6 +4,21 @@
 #include <map>
 
 namespace neurosweep::compute {
+namespace {
+
+double longest_lag(const experiment::plan& plan, results::task_id chain) {
+    const model::system* equations = plan.subject().equations();
+    if (equations == nullptr || equations->delays.empty()) return 0;
+    const experiment::chains order = plan.chains();
+    double longest = 0;
+    for (results::task_id link = 0; link < order.length; ++link) {
+        longest =
+            std::max(longest, plan.subject().longest_lag(plan.point(order.task(chain, link))));
+    }
+    return longest;
+}
+
+}  // namespace
 
 std::size_t block_capacity(const experiment::plan& plan) {
     constexpr std::size_t most_values = std::size_t{32} << 20U;
@@ -46,6 +61,11 @@ block::block(const experiment::plan& plan, const starter& start,
         if (auto reason = simulated ? start.prepare(at, states[i]) : std::nullopt) {
             records_[i].failure = {std::move(*reason), settings_.start};
             continue;
+        }
+        if (keep_end_) {
+            std::optional<double>& known = states[i].longest_lag;
+            if (!known) known = longest_lag(plan, chains[i]);
+            at.longest_later_lag = *known;
         }
         started_.push_back(i);
         points_.push_back(std::move(at));

@@ -13,6 +13,8 @@ namespace neurosweep::compute {
 struct chain_state {
     std::shared_ptr<const simulate::snapshot> end;
     bool broken = false;
+    /// Of all tasks on the axis, once it is known.
+    std::optional<double> longest_lag;
 };
 
 /// Decides the state from which each task starts.

@@ -12,7 +12,12 @@ namespace {
 
 /// In the order of model::method.
 const std::vector<std::string>& method_names() {
-    static const std::vector<std::string> names{"euler", "heun", "rk4", "dopri5", "rosenbrock4"};
+    static const std::vector<std::string> names = [] {
+        std::vector<std::string> all;
+        all.reserve(model::methods.size());
+        for (const model::method_traits& row : model::methods) all.emplace_back(row.name);
+        return all;
+    }();
     return names;
 }
 

@@ -57,8 +57,11 @@ public:
             sample(probes.samples[i], *recording->sinks()[i]);
         }
         simulate::outcome outcome;
-        for (const auto& probe : probes.crossings)
-            outcome.crossings.push_back(spikes[probe.signal]);
+        for (const auto& probe : probes.crossings) {
+            const std::vector<double>& times = spikes[probe.signal];
+            outcome.crossings.push_back(probe.keep_times ? times : std::vector<double>{});
+            outcome.tallies.push_back(tally_of(times));
+        }
         outcome.summaries.assign(probes.summaries.size(), {1, 2, 3, 4, 5});
         outcome.populations.assign(probes.populations.size(), population());
 
@@ -87,6 +90,12 @@ public:
     }
 
 private:
+    static simulate::spike_tally tally_of(const std::vector<double>& times) {
+        simulate::spike_tally tally;
+        for (const double time : times) tally.add(time);
+        return tally;
+    }
+
     void sample(const simulate::sample_probe& probe, simulate::sample_sink& sink) {
         std::vector<double> values;
         for (std::int64_t i = 0; i < simulate::sample_count(settings, probe.every); ++i) {
@@ -105,6 +114,7 @@ private:
             for (const double time : cells[cell]) ordered.emplace(time, cell);
         }
         simulate::population_spikes all{cells.size()};
+        for (const auto& train : cells) all.tallies.push_back(tally_of(train));
         for (const auto& [time, cell] : ordered) {
             all.times.push_back(time);
             all.cells.push_back(cell);

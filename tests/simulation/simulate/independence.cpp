@@ -1,4 +1,4 @@
-// A point's bits depend on neither its lane nor its neighbours.
+// A point's results are bitwise independent of its lane and its neighbours.
 
 #include <gmock/gmock.h>
 
@@ -38,8 +38,7 @@ std::vector<std::vector<double>> all_results(const rig& test, std::vector<point>
         } else {
             for (const auto& times : one.crossings) add(times);
             for (const summary& s : one.summaries) add({s.min, s.max, s.mean, s.std, s.final});
-            for (const auto& past : one.end->past) add(past);
-            add(one.end->variables);
+            add(flatten(*one.end));
         }
         results.push_back(all);
     }

@@ -207,8 +207,8 @@ TEST(failures, a_run_can_be_stopped_inside_a_block) {
     const rig test(driven, method::rk4, 0.001, 1e7);
     const std::vector points{test.at()};
     double done = -1;
-    EXPECT_FALSE(test.model->run({test.run, test.observed, points, false, [&](double share) {
-                                      done = share;
+    EXPECT_FALSE(test.model->run({test.run, test.observed, points, false, [&](double fraction) {
+                                      done = fraction;
                                       return false;
                                   }}));
     EXPECT_GT(done, 0);
@@ -223,7 +223,7 @@ TEST(failures, an_unsuitable_method_is_refused_with_the_remedy) {
         return testing::refusal([&] { test.model->check(test.run, test.at()); });
     };
     EXPECT_THAT(refusal("wiener w\nx'=w\n", method::dopri5), HasSubstr("euler, heun or rk4"));
-    EXPECT_THAT(refusal("x'=delay(x,1)\n", method::rosenbrock4), HasSubstr("dopri5 or rk4"));
+    EXPECT_THAT(refusal("x'=delay(x,1)\n", method::rosenbrock4), HasSubstr("rk4 or dopri5"));
     EXPECT_THAT(refusal("x'=x\n", method::dopri5, true), HasSubstr("double precision"));
     EXPECT_THAT(refusal("x'=delay(x,x)\n", method::rk4), HasSubstr("@ delay="));
     EXPECT_THAT(refusal("par a=-2\nx'=delay(x,a)\n", method::rk4), HasSubstr("would be -2"));

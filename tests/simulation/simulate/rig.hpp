@@ -12,6 +12,16 @@
 
 namespace neurosweep::simulate {
 
+inline std::vector<model::method> all_methods() {
+    std::vector<model::method> all(model::methods.size());
+    for (std::size_t i = 0; i < all.size(); ++i) all[i] = static_cast<model::method>(i);
+    return all;
+}
+
+inline std::string_view name_of(model::method method) {
+    return model::traits_of(method).name;
+}
+
 struct sample_list final : sample_sink {
     void consume(std::span<const double> more) override {
         values.insert(values.end(), more.begin(), more.end());

@@ -27,6 +27,7 @@ public:
         : plan_(plan), finder_(plan.rules, window_start(run), run.dt) {}
 
     void consume(std::span<const double> values) override { finder_.consume(values); }
+    void note(const simulate::sample_note& made) override { finder_.note(made); }
 
     void finish(outputs out) override {
         const outputs columns = out.subspan(2);
@@ -71,6 +72,7 @@ definition read_episodes(entry& in) {
     definition made{{in.field("", in.frequency.name, "rate of episodes"),
                      in.field("_number", "", "number of episodes")}};
     made.sampled = {signal.name};
+    made.level = plan.rules.threshold;
     const auto add = [&](std::string_view suffix, const std::string& unit,
                          const std::string& description, episode_column column) {
         made.fields.push_back(in.field(suffix, unit, description));

@@ -18,17 +18,17 @@ constexpr double max_rate_bins = 1'000'000;
 
 enum class pooling { total, mean };
 
-/// A number for each cell's train, kept apart or pooled as `each` says.
+/// A number from each cell's tally, kept apart or pooled as `each` says.
 template <typename OfTrain>
 definition read_per_cell(entry& in, results::field field, pooling pooled, OfTrain of_train) {
-    const spike_source source = read_spike_source(in);
+    const spike_source source = read_spike_source(in, spike_need::tally);
     const bool each = in.flag("each");
     if (each) spread_over_cells(field, in, source);
     return {{std::move(field)}, [=](const finished_run& run, outputs out) {
                 const trains cells(source, run.outcome);
                 double total = 0;
                 for (std::size_t cell = 0; cell < cells.cell_count(); ++cell) {
-                    const double value = of_train(cells[cell], run.settings);
+                    const double value = of_train(cells.tally(cell), run.settings);
                     total += value;
                     if (each) out[0].push_back(value);
                 }
@@ -69,25 +69,28 @@ definition read_binned_rate(entry& in) {
 
 definition read_count(entry& in) {
     return read_per_cell(in, in.field("", "", "spike count"), pooling::total,
-                         [](std::span<const double> train, const simulate::settings&) {
-                             return static_cast<double>(train.size());
+                         [](const simulate::spike_tally& train, const simulate::settings&) {
+                             return static_cast<double>(train.count);
                          });
 }
 
 definition read_rate(entry& in) {
     if (in.has("every")) return read_binned_rate(in);
     const double scale = in.frequency.scale;
-    return read_per_cell(in, in.field("", in.frequency.name, "firing rate"), pooling::mean,
-                         [scale](std::span<const double> train, const simulate::settings& run) {
-                             return scale * static_cast<double>(train.size()) / window_length(run);
-                         });
+    return read_per_cell(
+        in, in.field("", in.frequency.name, "firing rate"), pooling::mean,
+        [scale](const simulate::spike_tally& train, const simulate::settings& run) {
+            return scale * static_cast<double>(train.count) / window_length(run);
+        });
 }
 
 definition read_frequency(entry& in) {
     const double scale = in.frequency.scale;
     return read_per_cell(in, in.field("", in.frequency.name, "firing frequency"), pooling::mean,
-                         [scale](std::span<const double> train, const simulate::settings&) {
-                             return scale * mean_frequency(train);
+                         [scale](const simulate::spike_tally& train, const simulate::settings&) {
+                             if (train.count < 2) return 0.0;
+                             const auto intervals = static_cast<double>(train.count - 1);
+                             return scale * (intervals / (train.last - train.first));
                          });
 }
 

@@ -4,20 +4,21 @@
 
 #include "simulation/engine/algebra.hpp"
 #include "simulation/engine/attempt.hpp"
-#include "simulation/engine/block.hpp"
+#include "simulation/engine/compiled_model.hpp"
 #include "simulation/engine/lane_matrix.hpp"
 
-namespace neurosweep::engine {
+namespace neurosweep::engine::steppers {
 
 /// Odeint's rosenbrock4 (Hairer and Wanner's RODAS) across lanes. It takes Odeint's coefficients,
 /// but not its stepper, which solves one scalar system at a time.
+template <typename Real>
 class rosenbrock4 {
 public:
-    void take(attempt& step, block<double>& model) {
-        prepare(step, model);
-        const rows<double>& x = step.state;
+    void take(attempt& step) {
+        prepare(step, step.model);
+        const rows<Real>& x = step.state;
         auto& [g1, g2, g3, g4, g5] = stages_;
-        rows<double>& y = step.next;
+        rows<Real>& y = step.next;
 
         weighted_sum(g1, {1}, step.rate);
         solve(g1, k_.d1, step);
@@ -50,24 +51,23 @@ public:
 
 private:
     /// Factorises 1/(gamma h) - J.
-    void prepare(const attempt& step, block<double>& model) {
+    void prepare(const attempt& step, compiled_model<double>& model) {
         const std::size_t n = step.state.size();
-        const std::vector<std::size_t>& order = model.job.elimination_order;
+        const std::vector<std::size_t>& order = model.input.elimination_order;
         if (jacobian_.empty()) {
             jacobian_.resize(n * (n + 1));
             matrix_.resize(order);
-            for (rows<double>& scratch : stages_) scratch.resize(n);
-            for (rows<double>* scratch : {&coupling_, &first_rate_, &last_rate_})
-                scratch->resize(n);
-            driven_ = model.job.traits.driven;
+            for (rows<Real>& scratch : stages_) scratch.resize(n);
+            for (rows<Real>* scratch : {&coupling_, &first_rate_, &last_rate_}) scratch->resize(n);
+            driven_ = model.input.traits.driven;
         }
         model.set_time(step.part.start);
         model.call(model.code.jacobian, step.state.data(), jacobian_.data());
         for_lanes([&](std::size_t l) { per_length_.lane[l] = 1 / step.part.length.lane[l]; });
         for (std::size_t i = 0; i < n; ++i) {
             for (std::size_t j = 0; j < n; ++j) {
-                row<double>& entry = matrix_(i, j);
-                const row<double>& slope = jacobian_[order[i] * (n + 1) + order[j]];
+                row<Real>& entry = matrix_(i, j);
+                const row<Real>& slope = jacobian_[order[i] * (n + 1) + order[j]];
                 // An infinite slope, as of a square root at 0, is left to the error control.
                 for_lanes([&, diagonal = i == j ? 1 / k_.gamma : 0](std::size_t l) {
                     entry.lane[l] = diagonal * per_length_.lane[l] - if_finite(slope.lane[l]);
@@ -80,8 +80,8 @@ private:
     static double if_finite(double value) { return pick(std::abs(value) < INFINITY, value, 0.0); }
 
     /// From the state in `step.next` and the earlier stages in `coupling_`.
-    void solve_stage(rows<double>& stage, double share, double drive, attempt& step) {
-        step.rates(step.next, stage, share);
+    void solve_stage(rows<Real>& stage, double fraction, double drive, attempt& step) {
+        step.rates(step.next, stage, fraction);
         for (std::size_t v = 0; v < stage.size(); ++v) {
             for_vectors<double>([sum = &stage[v], earlier = &coupling_[v], this](std::size_t l) {
                 fma(load(*earlier, l), load(per_length_, l), load(*sum, l)).store(&sum->lane[l]);
@@ -90,11 +90,11 @@ private:
         solve(stage, drive, step);
     }
 
-    void solve(rows<double>& stage, double drive, const attempt& step) {
+    void solve(rows<Real>& stage, double drive, const attempt& step) {
         const std::size_t n = stage.size();
         for (std::size_t v = 0; driven_ && drive != 0 && v < n; ++v) {
-            row<double>& sum = stage[v];
-            const row<double>& in_time = jacobian_[v * (n + 1) + n];
+            row<Real>& sum = stage[v];
+            const row<Real>& in_time = jacobian_[v * (n + 1) + n];
             for_lanes([&](std::size_t l) {
                 sum.lane[l] += drive * step.part.length.lane[l] * if_finite(in_time.lane[l]);
             });
@@ -117,15 +117,15 @@ private:
         step.part.last_rate = last_rate_.data();
     }
 
-    row<double> per_length_{};
+    row<Real> per_length_{};
     boost::numeric::odeint::default_rosenbrock_coefficients<double> k_;
-    rows<double> jacobian_;
+    rows<Real> jacobian_;
     lane_matrix matrix_;
-    std::array<rows<double>, 5> stages_;
-    rows<double> coupling_;
-    rows<double> first_rate_;
-    rows<double> last_rate_;
+    std::array<rows<Real>, 5> stages_;
+    rows<Real> coupling_;
+    rows<Real> first_rate_;
+    rows<Real> last_rate_;
     bool driven_ = false;
 };
 
-}  // namespace neurosweep::engine
+}  // namespace neurosweep::engine::steppers

@@ -4,23 +4,23 @@
 #include <string>
 
 #include "simulation/engine/random.hpp"
-#include "simulation/simulate/job.hpp"
+#include "simulation/simulate/engine_input.hpp"
 
 namespace neurosweep::engine {
 
 /// A compiled model with a point in each lane. Spare lanes repeat the last point, and like failed
 /// ones are computed but never looked at.
 template <typename Real>
-class block {
+class compiled_model {
 public:
     using function = typename kernel::functions<Real>::function;
 
-    block(simulate::job&& given, std::span<const simulate::point> points)
-        : job(std::move(given)),
-          system(*job.system),
-          code(*static_cast<const kernel::functions<Real>*>(job.kernel)),
+    compiled_model(simulate::engine_input&& given, std::span<const simulate::point> points)
+        : input(std::move(given)),
+          system(*input.system),
+          code(*static_cast<const kernel::functions<Real>*>(input.kernel)),
           parameters(system.parameters.size()),
-          randoms(system.randoms, job.run.dt, points),
+          randoms(system.randoms, input.run.dt, points),
           outcomes(points.size()),
           alive(~lane_set{0} >> (lanes - points.size())),
           constants_(code.constant_count),
@@ -37,13 +37,35 @@ public:
                   .delayed = no_delays_.data(),
                   .randoms = randoms.current(),
                   .live = code.prepare(parameters.data(), randoms.current(), constants_.data())};
-        set_time(job.run.start);
+        set_time(input.run.start);
     }
-    block(const block&) = delete;
-    block& operator=(const block&) = delete;
+    compiled_model(const compiled_model&) = delete;
+    compiled_model& operator=(const compiled_model&) = delete;
 
     std::size_t size() const { return system.variables.size(); }
     bool needs_delay(std::size_t term) const { return code.needs_delay(term, frame_.live); }
+
+    /// For each delayed term, the lanes that would need it if they ran alone.
+    std::vector<lane_set> lanes_that_need_delays() const {
+        std::vector<lane_set> needing(system.delays.size());
+        rows<Real> own_parameters(parameters.size());
+        rows<Real> own_draws(system.randoms.size());
+        rows<Real> constants(code.constant_count);
+        for_each_in(alive, [&](std::size_t lane) {
+            for (std::size_t p = 0; p < parameters.size(); ++p) {
+                fill(own_parameters[p], parameters[p].lane[lane]);
+            }
+            for (std::size_t r = 0; r < own_draws.size(); ++r) {
+                fill(own_draws[r], randoms.current()[r].lane[lane]);
+            }
+            const auto live =
+                code.prepare(own_parameters.data(), own_draws.data(), constants.data());
+            for (std::size_t t = 0; t < needing.size(); ++t) {
+                if (code.needs_delay(t, live)) needing[t] |= only(lane);
+            }
+        });
+        return needing;
+    }
 
     void set_time(double time) { fill(time_, time); }
     void set_time(const row<double>& time) {
@@ -103,7 +125,7 @@ public:
         if (any(!(abs(total) < double{INFINITY}))) fail_not_finite(among, state, time);
     }
 
-    const simulate::job job;
+    const simulate::engine_input input;
     const model::system& system;
     const kernel::functions<Real>& code;
     rows<Real> parameters;

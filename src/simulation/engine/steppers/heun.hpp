@@ -5,7 +5,7 @@
 
 #include "simulation/engine/algebra.hpp"
 
-namespace neurosweep::engine {
+namespace neurosweep::engine::steppers {
 
 /// Heun's method as an Odeint stepper, which Odeint leaves to its users.
 template <typename Real>
@@ -28,4 +28,4 @@ private:
     rows<Real> predicted_rate_;
 };
 
-}  // namespace neurosweep::engine
+}  // namespace neurosweep::engine::steppers
