@@ -73,6 +73,12 @@ void fail() {
 }
 
 void fail_on(std::string_view action, const std::filesystem::path& file, std::string_view cause) {
+    // ROMIO reports a full disk as a plain error of input or output.
+    std::error_code unknown;
+    if (cause.find("MPI_File_write") != std::string_view::npos &&
+        std::filesystem::space(file, unknown).available == 0) {
+        fail_on(action, file, system_text(ENOSPC));
+    }
     const bool full = cause.ends_with(system_text(ENOSPC)) ||
                       cause.ends_with(system_text(EDQUOT)) || cause.ends_with(system_text(EFBIG));
     throw machine_error(
