@@ -59,10 +59,10 @@ private:
             case form::series:
                 return series(node);
             case form::index:
-                if (!index_) node.fail(stray_index);
+                if (!index_) node.fail(misplaced_index);
                 return out_.number(*index_);
             case form::percentage:
-                node.fail(stray_percentage);
+                node.fail(misplaced_percentage);
             case form::label:
                 node.fail("a label cannot stand here; give a number");
             default:

@@ -43,9 +43,10 @@ std::optional<std::size_t> find_name(std::span<const std::string> names, std::st
 /// The first and the last index of a series. `index` is that of the series around it.
 std::pair<long, long> bounds_of(const term& series, std::optional<double> index);
 
-/// Messages for terms that are out of place, which arrays share.
-inline constexpr const char* stray_percentage =
+/// Messages that the evaluation of arrays gives too.
+inline constexpr const char* misplaced_percentage =
     "a percentage can only be the last argument of near";
-inline constexpr const char* stray_index = "i' has a meaning only inside sum(first,last)of(...)";
+inline constexpr const char* misplaced_index =
+    "i' has a meaning only inside sum(first,last)of(...)";
 
 }  // namespace neurosweep::expressions

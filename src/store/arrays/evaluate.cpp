@@ -101,10 +101,10 @@ private:
             case form::series:
                 return summed(node, in);
             case form::index:
-                if (!in.index) throw input_error(expressions::stray_index);
+                if (!in.index) throw input_error(expressions::misplaced_index);
                 return array({}, *in.index);
             case form::percentage:
-                throw input_error(expressions::stray_percentage);
+                throw input_error(expressions::misplaced_percentage);
             default:
                 array literal({}, node.number);
                 if (node.kind == form::label) literal.about.categories = {node.name};
