@@ -26,9 +26,9 @@ inline constexpr std::array<rgb, 17> ramp_stops{
     0x440154, 0x48186A, 0x472D7B, 0x424086, 0x3B528B, 0x33638D, 0x2C728E, 0x26828E, 0x21918C,
     0x1FA088, 0x28AE80, 0x3FBC73, 0x5EC962, 0x84D44B, 0xADDC30, 0xD8E219, 0xFDE725};
 
-/// The colour at a share of the ramp, from 0 to 1.
-inline rgb ramp(double share) {
-    const double position = std::clamp(share, 0.0, 1.0) * (ramp_stops.size() - 1);
+/// The colour at a fraction of the ramp, from 0 to 1.
+inline rgb ramp(double fraction) {
+    const double position = std::clamp(fraction, 0.0, 1.0) * (ramp_stops.size() - 1);
     const auto below = std::min(static_cast<std::size_t>(position), ramp_stops.size() - 2);
     rgb mixed = 0;
     for (const unsigned shift : {16U, 8U, 0U}) {

@@ -15,7 +15,7 @@ constexpr double line_resolution = 3000;
 constexpr std::size_t dot_resolution = 500;
 constexpr std::size_t cell_resolution = 1000;
 
-/// Turns values into shares of a scale.
+/// Turns values into fractions of a scale.
 class projection {
 public:
     explicit projection(const scale& axis) : axis_(axis), ends_(axis.ends()) {}
@@ -27,8 +27,8 @@ public:
     }
     /// A value too low for a logarithmic scale has the colour of its low end.
     rgb colour(double value) const {
-        const double share = (*this)(value);
-        return ramp(std::isnan(share) ? value > 0 : share);
+        const double fraction = (*this)(value);
+        return ramp(std::isnan(fraction) ? value > 0 : fraction);
     }
 
 private:
@@ -40,7 +40,7 @@ std::string point_line(double x, double y) {
     return fmt::format("{:.5f} {:.5f}\n", x, y);
 }
 
-/// Of the values that share a sliver of x, only the ends and the extremes show.
+/// Of the values within one narrow column of x, only the ends and the extremes show.
 std::string line_path(const series& layer, const projection& across, const projection& up) {
     std::string text;
     const auto sliver = [&](std::size_t i) {
@@ -112,10 +112,10 @@ std::string range_path(const series& layer, const projection& across, const proj
 
 /// For each pixel along a scale, the cell that it shows, or SIZE_MAX.
 std::vector<std::size_t> cells_of_pixels(const std::vector<double>& centres, const scale& axis) {
-    const projection share(axis);
+    const projection fraction(axis);
     std::vector<std::pair<double, std::size_t>> sorted;
     for (std::size_t i = 0; i < centres.size(); ++i) {
-        if (axis.shows(centres[i])) sorted.emplace_back(share(centres[i]), i);
+        if (axis.shows(centres[i])) sorted.emplace_back(fraction(centres[i]), i);
     }
     std::sort(sorted.begin(), sorted.end());
     const std::size_t count = sorted.size();

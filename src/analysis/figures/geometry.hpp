@@ -1,6 +1,6 @@
 #pragma once
 
-// A panel's content in shares of its width and height, with no more detail than can be seen.
+// A panel's content in fractions of its width and height, with no more detail than can be seen.
 
 #include <string>
 
@@ -9,7 +9,7 @@
 namespace neurosweep::figures {
 
 /// Lines of numbers: x and y, then the upper y of a band or the colour of a dot that has its own.
-/// An empty line lifts the pen.
+/// An empty line breaks the curve.
 std::string path_of(const series& layer, const panel& within);
 
 /// Red, green and blue bytes, from the bottom row up. It fills its panel.

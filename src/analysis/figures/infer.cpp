@@ -1,4 +1,4 @@
-// Chooses what a figure leaves unsaid: its kind, and the quantities on its axes.
+// Infers what a figure does not specify: its kind, and the quantities on its axes.
 
 #include <algorithm>
 

@@ -12,7 +12,7 @@ namespace {
 
 constexpr double page_margin_inches = 0.12;
 
-/// An estimate, on the wide side: the font is whichever the system calls "sans".
+/// A generous estimate: the font is whichever the system calls "sans".
 double text_inches(std::string_view text, double points = text_points) {
     const auto starts_character = [](unsigned char c) { return (c & 0xC0U) != 0x80U; };
     return static_cast<double>(std::count_if(text.begin(), text.end(), starts_character)) * 0.6 *
@@ -45,9 +45,9 @@ ruler make_ruler(const scale& axis, double inches, bool upright) {
     const auto stride = static_cast<std::size_t>(
         std::ceil(static_cast<double>(axis.names.size()) * 0.7 * line_inches / inches));
     for (std::size_t i = 0; i < ticks.size(); i += std::max<std::size_t>(stride, 1)) {
-        const double share = (ticks[i].value - first) / (last - first);
-        if (share < -1e-6 || share > 1 + 1e-6) continue;
-        result.ticks.push_back({std::clamp(share, 0.0, 1.0), abridge(ticks[i].text)});
+        const double fraction = (ticks[i].value - first) / (last - first);
+        if (fraction < -1e-6 || fraction > 1 + 1e-6) continue;
+        result.ticks.push_back({std::clamp(fraction, 0.0, 1.0), abridge(ticks[i].text)});
         widest = std::max(widest, text_inches(result.ticks.back().text));
     }
     const auto texts = std::count_if(result.ticks.begin(), result.ticks.end(),
@@ -72,7 +72,7 @@ void add_entries(const panel& source, std::vector<const series*>& legend) {
     }
 }
 
-/// One legend serves all panels if it would not give one look two meanings, or one meaning two.
+/// All panels have one common legend if labels and line styles match one to one across them.
 void give_legends(page& result, std::size_t columns) {
     std::vector<const series*> all;
     for (const auto& each : result.panels) add_entries(*each.content, all);
@@ -82,7 +82,7 @@ void give_legends(page& result, std::size_t columns) {
             if (a != b && (a->label == b->label || looks_the_same(*a, *b))) shared = false;
         }
     }
-    // A legend would also speak for a panel whose only series has no name.
+    // A legend would also seem to describe a panel whose only series has no name.
     for (const auto& each : result.panels) {
         const auto& layers = each.content->layers;
         const auto mimics = [&](const series* entry) { return looks_the_same(*entry, layers[0]); };

@@ -26,7 +26,7 @@ struct box {
     double bottom() const { return top + height; }
 };
 
-/// A scale with its ticks, whose values are shares of its length.
+/// A scale with its ticks, whose values are fractions of its length.
 struct ruler {
     std::string label;
     std::vector<tick> ticks;

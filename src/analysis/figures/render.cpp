@@ -68,11 +68,11 @@ std::filesystem::path find_gnuplot() {
 images render(const drawing& figure) {
     const std::filesystem::path gnuplot = find_gnuplot();
     const page laid_out = lay_out(figure);
-    const gnuplot_job job = write_job(laid_out);
+    const gnuplot_files files = write_files(laid_out);
     const scratch_folder folder;
-    for (const auto& [name, bytes] : job) folder.write(name, bytes);
+    for (const auto& [name, bytes] : files) folder.write(name, bytes);
     // -d leaves out the user's own start-up file, whose settings would change the figure.
-    const auto run = base::run_process({gnuplot, "-d", job[0].first}, {}, folder.path());
+    const auto run = base::run_process({gnuplot, "-d", files[0].first}, {}, folder.path());
     if (run.exit_code != 0) {
         throw machine_error(fmt::format("gnuplot failed: {}\nFigures need {}",
                                         base::shorten(base::trim(run.errors), 600),

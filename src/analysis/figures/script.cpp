@@ -41,7 +41,7 @@ class script_writer {
 public:
     explicit script_writer(const page& figure) : page_(figure) {}
 
-    gnuplot_job write() {
+    gnuplot_files write() {
         double top = 0.1;
         const double left = page_.panels[0].area.left;
         for (const auto& line : page_.title) {
@@ -89,8 +89,8 @@ private:
 
     void set_ticks(std::string_view axis, const ruler& marks) {
         std::string list;
-        for (const auto& [share, text] : marks.ticks) {
-            list += fmt::format("{}\"\" {:.6f} {}", list.empty() ? "" : ", ", share,
+        for (const auto& [fraction, text] : marks.ticks) {
+            list += fmt::format("{}\"\" {:.6f} {}", list.empty() ? "" : ", ", fraction,
                                 text.empty() ? 1 : 0);
         }
         if (list.empty()) return;
@@ -100,8 +100,8 @@ private:
     void label_axes(const placed_panel& placed) {
         const box& area = placed.area;
         const double middle = area.left + area.width / 2;
-        for (const auto& [share, text] : placed.x.ticks) {
-            label(text, area.left + share * area.width, area.bottom() + tick_gap_inches + 0.06,
+        for (const auto& [fraction, text] : placed.x.ticks) {
+            label(text, area.left + fraction * area.width, area.bottom() + tick_gap_inches + 0.06,
                   placed.x.slanted ? "right rotate by 40" : "center");
         }
         label(placed.x.label, middle, area.bottom() + placed.x.depth + 0.7 * line_inches, "center");
@@ -116,8 +116,8 @@ private:
     /// `side` is -1 for the left of the area and 1 for the right.
     void label_upright(const ruler& marks, const box& area, double side) {
         const double edge = side < 0 ? area.left : area.right();
-        for (const auto& [share, text] : marks.ticks) {
-            label(text, edge + side * tick_gap_inches, area.bottom() - share * area.height,
+        for (const auto& [fraction, text] : marks.ticks) {
+            label(text, edge + side * tick_gap_inches, area.bottom() - fraction * area.height,
                   side < 0 ? "right" : "left");
         }
         label(marks.label, edge + side * (marks.depth + 0.75 * line_inches),
@@ -204,7 +204,7 @@ private:
     }
 
     const page& page_;
-    gnuplot_job files_;
+    gnuplot_files files_;
     std::string data_;
     std::string commands_;
     int blocks_ = 0;
@@ -212,7 +212,7 @@ private:
 
 }  // namespace
 
-gnuplot_job write_job(const page& figure) {
+gnuplot_files write_files(const page& figure) {
     return script_writer(figure).write();
 }
 

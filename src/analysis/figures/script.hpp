@@ -11,9 +11,9 @@ namespace neurosweep::figures {
 
 /// Files by name, for gnuplot to be run beside. The first is the script, which writes
 /// "figure.png" and "figure.pdf".
-using gnuplot_job = std::vector<std::pair<std::string, std::string>>;
+using gnuplot_files = std::vector<std::pair<std::string, std::string>>;
 
-gnuplot_job write_job(const page& figure);
+gnuplot_files write_files(const page& figure);
 
 /// A gnuplot string that holds this text and does nothing else.
 std::string gnuplot_quote(std::string_view text);

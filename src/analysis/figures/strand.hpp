@@ -21,8 +21,9 @@ struct strand {
     std::vector<double> spread;
 };
 
-/// A strand for each position of the dimensions that x does not follow, and for each leg of an axis
-/// that turns. Trials are averaged if the values are to be `joined`, and pooled if not.
+/// A strand for each position of the dimensions that x does not follow, and for each direction of
+/// an axis that comes back. Trials are averaged if the values are to be `joined`, and pooled if
+/// not.
 std::vector<strand> strands_of(const layer& values, bool joined);
 
 /// "a, b", or the one that is not empty.

@@ -143,7 +143,7 @@ panel draw_coloured_points(const plot& source) {
         groups[i].label = categories[i];
         groups[i].colour = nth_colour(i, categories.size());
     }
-    // The rare ones are what a search is for, so they are drawn last.
+    // Rare categories are what a search looks for, so they are drawn last.
     std::stable_sort(groups.begin(), groups.end(),
                      [](const series& a, const series& b) { return a.x.size() > b.x.size(); });
     if (categories.empty()) result.colour = colour_bar(source, z);

@@ -49,7 +49,7 @@ interval frame(scale& axis) {
     return {*axis.from, *axis.to};
 }
 
-/// A reset is no part of a trajectory, so the pen is lifted wherever a step is that long.
+/// A reset is no part of a trajectory, so the line is broken wherever a step is that long.
 void break_at_jumps(series& path, const interval& x, const interval& y) {
     for (std::size_t i = path.x.size(); i-- > 1;) {
         const double step = std::hypot((path.x[i] - path.x[i - 1]) / (x.high - x.low),
@@ -64,7 +64,8 @@ void add_equilibria(panel& target, const plane& through) {
     series unstable{.mark = mark::rings, .label = "unstable", .colour = ink, .weight = 1.3};
     for (const auto& found :
          dynamics::equilibrium_finder(through.system).find(through.parameters)) {
-        // With more variables a focus that repels in the plane is a saddle too, but not to the eye.
+        // With more variables a focus that repels in the plane is a saddle too, but is drawn
+        // unstable.
         const auto growing = std::count_if(found.eigenvalues.begin(), found.eigenvalues.end(),
                                            [](const auto& value) { return value.real() > 0; });
         series& group = found.stable() ? stable : (growing == 1 ? saddle : unstable);
