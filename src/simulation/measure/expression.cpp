@@ -89,10 +89,6 @@ std::vector<std::size_t> expression::bind(const vocabulary& known) {
     if (!source_.is_string()) return {};
     term written = expressions::parse(source_.string(), source_.place());
     warnings_ = expressions::pitfalls(written);
-    contains(written, [&](const term& node) {
-        if (const auto found = as_reduced_field(node, known)) reductions_.push_back(*found);
-        return false;
-    });
 
     bool uses_arrays = false;
     const auto resolve = [&](const term& node) -> std::optional<std::size_t> {

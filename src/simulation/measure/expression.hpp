@@ -48,8 +48,6 @@ public:
     /// Throws input_error. Returns the positions of the fields that it reads.
     std::vector<std::size_t> bind(const vocabulary& known);
 
-    /// The reductions of whole fields, such as `isi.std` or `std(isi)`. Known once it is bound.
-    const std::vector<input>& reductions() const { return reductions_; }
     /// About forms that are likely to be mistakes. Known once it is bound.
     const std::vector<std::string>& warnings() const { return warnings_; }
 
@@ -64,7 +62,6 @@ private:
     std::optional<expressions::formula> formula_;
     std::vector<input> inputs_;
     std::shared_ptr<const array_formula> over_arrays_;
-    std::vector<input> reductions_;
     std::vector<std::string> warnings_;
 };
 

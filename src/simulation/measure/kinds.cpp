@@ -2,34 +2,41 @@
 
 namespace neurosweep::measure {
 
+// clang-format off
+// A row declares its own function, so that a kind is listed nowhere else.
+#define KIND(name, ...) \
+    {#name, {__VA_ARGS__}, [](entry& in) { extern definition read_##name(entry&); return read_##name(in); }}
+
+/// Every kind of measure. A test compares this table with the JSON Schema and docs/measures.md.
 const std::vector<kind>& kinds() {
     static const std::vector<kind> table = {
-        {"count", {"of", "threshold", "direction", "each"}, read_count},
-        {"rate", {"of", "threshold", "direction", "each", "every"}, read_rate},
-        {"frequency", {"of", "threshold", "direction", "each"}, read_frequency},
-        {"spikes", {"of", "threshold", "direction"}, read_spikes},
-        {"intervals", {"of", "threshold", "direction"}, read_intervals},
-        {"crossing", {"of", "threshold", "direction", "after", "before", "nth"}, read_crossing},
-        {"min", {"of"}, read_min},
-        {"max", {"of"}, read_max},
-        {"mean", {"of"}, read_mean},
-        {"std", {"of"}, read_std},
-        {"final", {"of"}, read_final},
-        {"trace", {"of", "every"}, read_trace},
-        {"coherence", {"of", "threshold", "direction", "bin"}, read_coherence},
-        {"coincidence",
-         {"of", "with", "threshold", "direction", "within", "each"},
-         read_coincidence},
-        {"spectrum", {"of", "segment", "max_frequency"}, read_spectrum},
-        {"harmonics", {"of", "frequency", "orders"}, read_harmonics},
-        {"episodes",
-         {"of", "threshold", "min_gap", "min_length", "each", "inner", "prominence", "pause",
-          "min_cycles"},
-         read_episodes},
-        {"equilibria", {"of", "range", "starts"}, read_equilibria},
-        {"formula", {"formula", "cases"}, read_formula},
+        KIND(count, "of", "threshold", "direction", "each"),
+        KIND(rate, "of", "threshold", "direction", "each", "every"),
+        KIND(frequency, "of", "threshold", "direction", "each"),
+        KIND(spikes, "of", "threshold", "direction"),
+        KIND(intervals, "of", "threshold", "direction"),
+        KIND(crossing, "of", "threshold", "direction", "after", "before", "nth"),
+        KIND(cv, "of", "threshold", "direction", "each"),
+        KIND(fano, "of", "threshold", "direction", "each", "bin"),
+        KIND(min, "of"),
+        KIND(max, "of"),
+        KIND(mean, "of"),
+        KIND(std, "of"),
+        KIND(final, "of"),
+        KIND(trace, "of", "every"),
+        KIND(coherence, "of", "threshold", "direction", "bin"),
+        KIND(coincidence, "of", "with", "threshold", "direction", "within", "each"),
+        KIND(spectrum, "of", "segment", "max_frequency"),
+        KIND(harmonics, "of", "frequency", "orders"),
+        KIND(episodes, "of", "threshold", "min_gap", "min_length", "each", "inner", "prominence",
+             "pause", "min_cycles"),
+        KIND(equilibria, "of", "range", "starts"),
+        KIND(formula, "formula", "cases"),
     };
     return table;
 }
+
+#undef KIND
+// clang-format on
 
 }  // namespace neurosweep::measure

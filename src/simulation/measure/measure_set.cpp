@@ -93,6 +93,8 @@ public:
         return std::make_unique<program_recording>(program_, run, at);
     }
 
+    std::vector<std::string> warnings() const override { return program_.warnings; }
+
     std::string resolved() const override { return program_.resolved; }
 
 private:

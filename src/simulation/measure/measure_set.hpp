@@ -33,6 +33,9 @@ public:
     virtual std::unique_ptr<recording> begin(const simulate::settings& run,
                                              const simulate::point& at) const = 0;
 
+    /// About formulas that are likely to be mistakes.
+    virtual std::vector<std::string> warnings() const { return {}; }
+
     /// The `measure` object as JSON text, with every default filled in.
     virtual std::string resolved() const = 0;
 };

@@ -116,6 +116,8 @@ void order_steps(program& made, const std::vector<entry>& entries, const vocabul
         marks[i] = mark::open;
         for (const auto& formula : entries[i].expressions()) {
             for (const std::size_t field : formula->bind(known)) self(self, owner[field]);
+            const std::vector<std::string>& warnings = formula->warnings();
+            made.warnings.insert(made.warnings.end(), warnings.begin(), warnings.end());
         }
         marks[i] = mark::placed;
         ordered.push_back(std::move(made.steps[i]));

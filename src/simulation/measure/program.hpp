@@ -28,6 +28,7 @@ struct program {
     /// A sample probe whose `every` is 0 stands for every step.
     simulate::probes probes;
     std::string resolved;
+    std::vector<std::string> warnings;
 };
 
 /// Throws input_error.

@@ -1,29 +1,15 @@
 #include "simulation/measure/statistics.hpp"
 
-#include <cmath>
-
-#include "simulation/measure/definition.hpp"
+#include "model/expression/reductions.hpp"
 
 namespace neurosweep::measure {
 
-statistics::statistics(std::span<const double> values)
-    : min(missing), max(missing), mean(missing), std(missing), first(missing), last(missing) {
-    for (const double value : values) {
-        if (std::isnan(value)) continue;
-        if (count == 0) first = min = max = value;
-        count += 1;
-        sum += value;
-        last = value;
-        if (value < min) min = value;
-        if (value > max) max = value;
-    }
-    if (count == 0) return;
-    mean = sum / count;
-    double squares = 0;
-    for (const double value : values) {
-        if (!std::isnan(value)) squares += (value - mean) * (value - mean);
-    }
-    std = std::sqrt(squares / count);
+double mean_of(std::span<const double> values) {
+    return (*expressions::find_reduction("mean"))({values});
+}
+
+double standard_deviation_of(std::span<const double> values) {
+    return (*expressions::find_reduction("std"))({values});
 }
 
 double mean_frequency(std::span<const double> times) {

@@ -4,16 +4,11 @@
 
 namespace neurosweep::measure {
 
-/// Of the values that are not NaN. With none, the count and the sum are 0 and the rest NaN.
-struct statistics {
-    explicit statistics(std::span<const double> values);
+// These two are the reductions `mean` and `std` of formulas, so they leave out NaN.
+double mean_of(std::span<const double> values);
+double standard_deviation_of(std::span<const double> values);
 
-    double count = 0;
-    double sum = 0;
-    double min, max, mean, std, first, last;
-};
-
-/// 1 / the mean interval between ordered times; 0 below two.
+/// 1 / the mean interval between ordered times; 0 if there are fewer than two.
 double mean_frequency(std::span<const double> times);
 
 }  // namespace neurosweep::measure

@@ -5,6 +5,7 @@
 #include "base/util/format.hpp"
 #include "base/util/hash.hpp"
 #include "base/util/text.hpp"
+#include "simulation/measure/pooled_intervals.hpp"
 #include "sweep/experiment/model_file.hpp"
 
 namespace neurosweep::experiment {
@@ -50,6 +51,12 @@ file_plan::file_plan(const std::string& name, const base::json& root, base::sour
                   R"("measure": {"peak": {"kind": "max", "of": "v"}})");
     }
     measures_ = measure::parse(*measures, *subject_, shared_.run);
+    const base::json resolved_measures = base::json::parse(measures_->resolved(), name);
+    for (const auto& more :
+         {measures_->warnings(),
+          measure::warn_of_pooled_intervals(root, resolved_measures, subject_->describe())}) {
+        warnings_.insert(warnings_.end(), more.begin(), more.end());
+    }
     layout_ = {std::move(reading.shape), measures_->fields()};
 
     recipe_.name = name;

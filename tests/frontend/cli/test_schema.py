@@ -91,6 +91,13 @@ def test_both_know_the_same_measures(tmp_path):
         assert choices(tmp_path, with_value("measure", "n", {"kind": kind, UNKNOWN: 1})) == known
 
 
+@pytest.mark.parametrize("place, page", [("measure.n", "measures.md"), ("figures.0", "figures.md")])
+def test_every_kind_is_in_a_table_of_the_docs(tmp_path, place, page):
+    first_cells = re.findall(r"^\|([^|]*)\|", (ROOT / "docs" / page).read_text(), re.MULTILINE)
+    listed = set(re.findall(r"`(\w+)`", " ".join(first_cells)))
+    assert choices(tmp_path, with_value(place, "kind", UNKNOWN)) <= listed
+
+
 def without_comments(text):
     return re.sub(r'("(?:\\.|[^"\\])*")|//[^\n]*|/\*.*?\*/', lambda found: found[1] or "", text,
                   flags=re.DOTALL)

@@ -49,11 +49,8 @@ TEST_F(formula_of_a_task, reduces_and_selects_from_its_lists) {
 }
 
 TEST_F(formula_of_a_task, says_which_fields_it_reads) {
-    const expression made = bound("std(isi) / power.mean + isi[item=n]");
+    bound("std(isi) / power.mean + isi[item=n]");
     EXPECT_THAT(read, ::testing::UnorderedElementsAre(0, 1, 2));
-    ASSERT_EQ(made.reductions().size(), 2U);
-    EXPECT_EQ(made.reductions()[0].reduction->name, "std");
-    EXPECT_EQ(made.reductions()[1].index, 2U);
 }
 
 TEST_F(formula_of_a_task, cannot_reach_other_tasks_or_give_many_values) {

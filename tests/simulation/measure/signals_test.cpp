@@ -185,7 +185,7 @@ TEST(episodes, bridge_short_gaps_and_drop_short_stretches) {
     EXPECT_TRUE(std::isnan(got["long_length"].at(0)));
 }
 
-TEST(observers, give_the_same_bits_however_the_samples_are_chunked) {
+TEST(observers, are_bitwise_equal_however_the_samples_are_chunked) {
     const std::string text = R"({"p": {"kind": "spectrum", "of": "two", "max_frequency": 200},
         "h": {"kind": "harmonics", "of": "two", "frequency": 2.1},
         "e": {"kind": "episodes", "of": "wave", "threshold": 0, "inner": "two"}})";

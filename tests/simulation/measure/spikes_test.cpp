@@ -112,14 +112,14 @@ TEST(coherence, independent_trains_meet_the_sum_over_pairs_and_chance) {
         }
     }
     EXPECT_NEAR(coherence_of(cells), over_pairs / (40.0 * 39 / 2), 1e-13);
-    // By chance alone, k is the share p of bins in which a cell fires. Its standard error is
+    // By chance alone, k is the fraction p of bins in which a cell fires. Its standard error is
     // (1 - p) / sqrt(pairs * bins), which is 0.001.
     double occupied = 0;
     for (const list& train : cells) occupied += static_cast<double>(train.size()) / (40 * 1000);
     EXPECT_NEAR(coherence_of(cells), occupied, 4 * 0.001);
 }
 
-TEST(coincidence, gives_both_shares_for_each_cell) {
+TEST(coincidence, gives_both_fractions_for_each_cell) {
     constructed run(1000, 0.1, "ms");
     run.spikes = {{"c", {100, 200, 300, 400}}, {"p1", {96, 103, 150, 404}}, {"p2", {}}};
     auto got = run.measure(R"({
@@ -149,7 +149,7 @@ TEST(formulas, read_lists_and_choose_categories) {
     EXPECT_EQ(run.parse(text)->fields()[3].categories, (std::vector<std::string>{"odd", "late"}));
 }
 
-TEST(measure_sets, share_equal_probes) {
+TEST(measure_sets, reuse_equal_probes) {
     constructed run = three_cells();
     const auto probes = run.parse(R"({
         "a": {"kind": "rate", "of": "v1", "threshold": 0},
@@ -203,6 +203,7 @@ TEST(measure_sets, refuse_mistakes_with_a_remedy) {
         {R"({"x": {"kind": "rate", "of": "v[3..1]", "threshold": 0}})", "rising range"},
         {R"({"x": {"kind": "rate", "of": ["v1", "V1"], "threshold": 0}})", "twice"},
         {R"({"x": {"kind": "rate", "of": "cells", "every": 5000}})", "must lie between"},
+        {R"({"x": {"kind": "fano", "of": "cells", "bin": 600}})", "half the window"},
         {R"({"x": {"kind": "mean", "of": "cells"}})", "is a population"},
         {R"({"x": {"kind": "trace", "of": ["v1", "v2"]}})", "a measure for each"},
         {R"({"x": {"kind": "trace", "of": "v1", "every": 1e-9}})", "10 million"},

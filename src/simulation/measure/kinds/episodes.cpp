@@ -43,7 +43,7 @@ public:
         out[0].push_back(plan_.frequency_scale * mean_frequency(starts));
         out[1].push_back(static_cast<double>(starts.size()));
         if (plan_.each) return;
-        for (auto& values : columns) values = {statistics(values).mean};
+        for (auto& values : columns) values = {mean_of(values)};
     }
 
 private:
@@ -104,7 +104,7 @@ definition read_episodes(entry& in) {
         add_inner("_first_frequency", hertz, "first cycle", &oscillation::first_frequency, scale);
         add_inner("_cycles", "", "cycles in a burst", &oscillation::cycles, 1);
         add_inner("_bursts", "", "bursts", &oscillation::bursts, 1);
-        add("_split", "", "share of episodes with several bursts",
+        add("_split", "", "fraction of episodes with several bursts",
             [](auto& e, auto*) { return e.inner.bursts > 1 ? 1.0 : 0.0; });
     } else {
         in.refuse({"prominence", "pause", "min_cycles"},

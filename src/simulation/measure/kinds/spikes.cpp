@@ -9,6 +9,7 @@
 #include "simulation/measure/kinds.hpp"
 #include "simulation/measure/statistics.hpp"
 #include "simulation/measure/trains.hpp"
+#include "simulation/simulate/edges.hpp"
 
 namespace neurosweep::measure {
 
@@ -54,9 +55,10 @@ definition read_binned_rate(entry& in) {
     const double per_spike = in.frequency.scale / every;
     return {{field}, [=](const finished_run& run, outputs out) {
                 const trains cells(source, run.outcome);
+                const simulate::edge_rule edges(run.settings);
                 out[0].assign(static_cast<std::size_t>(bins), 0);
                 for (const double time : cells.pooled().times) {
-                    const double bin = std::floor((time - start) / every);
+                    const double bin = edges.bin(time, start, every);
                     if (bin >= 0 && bin < bins) out[0][static_cast<std::size_t>(bin)] += 1;
                 }
                 for (double& rate : out[0]) {
@@ -134,7 +136,10 @@ definition read_crossing(entry& in) {
                 const std::vector<double> times = trains(source, run.outcome).pooled().times;
                 const double from = origin ? (*origin)(run) : -HUGE_VAL;
                 // A spike at the origin itself is neither after it nor before it.
-                const auto [at, later] = std::equal_range(times.begin(), times.end(), from);
+                const simulate::edge_rule edges(run.settings);
+                const auto at = std::lower_bound(times.begin(), times.end(), edges.earliest(from));
+                const auto later = std::partition_point(
+                    at, times.end(), [&](double time) { return edges.reached(from, time); });
                 const auto steps = static_cast<std::ptrdiff_t>(nth);
                 const auto available = backwards ? at - times.begin() : times.end() - later;
                 if (std::isnan(from) || available < steps) {

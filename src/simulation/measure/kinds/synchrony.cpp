@@ -7,25 +7,28 @@
 #include "simulation/measure/kinds.hpp"
 #include "simulation/measure/statistics.hpp"
 #include "simulation/measure/trains.hpp"
+#include "simulation/simulate/edges.hpp"
 
 namespace neurosweep::measure {
 
 namespace {
 
 /// With Yi = Xi / sqrt(sum of Xi), the sum over pairs of Yi Yj in a bin is the square of the sum of
-/// Y less the sum of squares. Adding the cells one at a time gives it with no cancellation.
-double coherence(const trains& cells, double start, double bin_length) {
+/// Y minus the sum of squares. Adding the cells one at a time gives it with no cancellation.
+double coherence(const trains& cells, const simulate::settings& run, double bin_length) {
     if (cells.cell_count() < 2) return missing;
     if (cells.spike_count() == 0) return 0;
     if (!(bin_length > 0)) return missing;
 
+    const simulate::edge_rule edges(run);
     std::unordered_map<double, double> earlier_cells;
     std::vector<double> bins;
     double over_pairs = 0;
     for (std::size_t cell = 0; cell < cells.cell_count(); ++cell) {
         bins.clear();
-        for (const double time : cells[cell])
-            bins.push_back(std::floor((time - start) / bin_length));
+        for (const double time : cells[cell]) {
+            bins.push_back(edges.bin(time, window_start(run), bin_length));
+        }
         bins.erase(std::unique(bins.begin(), bins.end()), bins.end());
         for (const double bin : bins) {
             const double y = 1 / std::sqrt(static_cast<double>(bins.size()));
@@ -38,21 +41,24 @@ double coherence(const trains& cells, double start, double bin_length) {
     return std::fmin(1, over_pairs / (count * (count - 1) / 2));
 }
 
-struct shares {
+struct fractions {
     double own = 0;
     double reverse = 0;
 };
 
 /// The cost is that of searching `others` for each spike, however many the others are.
-shares coincidence(std::span<const double> train, std::span<const double> others, double within) {
+fractions coincidence(std::span<const double> train, std::span<const double> others, double within,
+                      const simulate::edge_rule& edges) {
     if (!(within >= 0)) return {missing, missing};
     if (train.empty() || others.empty()) return {};
     std::size_t meeting = 0;
     std::ptrdiff_t met = 0;
     auto counted = others.begin();
     for (const double time : train) {
-        const auto first = std::lower_bound(others.begin(), others.end(), time - within);
-        const auto last = std::upper_bound(first, others.end(), time + within);
+        const auto first =
+            std::lower_bound(others.begin(), others.end(), edges.earliest(time - within));
+        const auto last = std::partition_point(
+            first, others.end(), [&](double other) { return edges.reached(time + within, other); });
         if (first != last) ++meeting;
         met += last - std::max(first, counted);
         counted = last;
@@ -81,8 +87,8 @@ definition read_coherence(entry& in) {
                 const double mean_interval = window_length(run.settings) *
                                              static_cast<double>(cells.cell_count()) /
                                              static_cast<double>(cells.spike_count());
-                out[0].push_back(coherence(cells, window_start(run.settings),
-                                           bin ? (*bin)(run) : 0.1 * mean_interval));
+                out[0].push_back(
+                    coherence(cells, run.settings, bin ? (*bin)(run) : 0.1 * mean_interval));
             }};
 }
 
@@ -90,22 +96,23 @@ definition read_coincidence(entry& in) {
     const std::vector<spike_source> sources = read_spike_sources(in, {"of", "with"});
     const auto within = read_time_span(in, "within");
     const bool each = in.flag("each");
-    definition made{{in.field("", "", "share of spikes that coincide"),
-                     in.field("_reverse", "", "share of the other's spikes that are met")}};
+    definition made{{in.field("", "", "fraction of spikes that coincide"),
+                     in.field("_reverse", "", "fraction of the other's spikes that coincide")}};
     for (auto& field : made.fields) {
         if (each) spread_over_cells(field, in, sources[0]);
     }
     made.reduce = [=](const finished_run& run, outputs out) {
         const trains cells(sources[0], run.outcome);
         const std::vector<double> others = trains(sources[1], run.outcome).pooled().times;
+        const simulate::edge_rule edges(run.settings);
         const double reach = (*within)(run);
         for (std::size_t cell = 0; cell < cells.cell_count(); ++cell) {
-            const shares found = coincidence(cells[cell], others, reach);
+            const fractions found = coincidence(cells[cell], others, reach, edges);
             out[0].push_back(found.own);
             out[1].push_back(found.reverse);
         }
         if (each) return;
-        for (auto& values : out) values = {statistics(values).mean};
+        for (auto& values : out) values = {mean_of(values)};
     };
     return made;
 }
