@@ -39,16 +39,13 @@ std::unique_ptr<experiment::plan> without_unaffected(const experiment::plan& who
 std::vector<task_id> find_outdated(const experiment::plan& plan, const results::view& stored,
                                    rerunner& runs, std::span<const task_id> tasks,
                                    double tolerance) {
-    const auto& computed = runs.results({}, tasks);
-    std::vector<const observation*> all;
-    for (const task_id task : tasks) all.push_back(&computed.at(task));
-    const comparer scales(plan, runs.signals(), all);
+    const comparer scales(plan, runs.signals(), runs.keep({}, tasks));
     const std::vector<results::field>& fields = plan.layout().fields;
 
     const std::vector<results::field>& kept = stored.layout().fields;
     std::vector<task_id> outdated;
     for (const task_id task : tasks) {
-        const observation& now = computed.at(task);
+        const observation& now = runs.kept({}, task);
         const results::status state = stored.status(task, 1).front();
         if (state == results::status::pending) continue;
         bool differs = (state == results::status::failed) != now.failure.has_value();
@@ -90,7 +87,7 @@ assessment assess(const experiment::plan& whole, const results::view* stored,
     result.own = examiner.examine({}, result.tasks);
     if (stored) result.outdated = find_outdated(plan, *stored, runs, result.tasks, asked.tolerance);
     if (!result.own.failing.empty()) {
-        result.failure_reason = runs.results({}, {}).at(result.own.failing.front()).failure->reason;
+        result.failure_reason = runs.kept({}, result.own.failing.front()).failure->reason;
     }
     if (result.own.failing.size() == result.tasks.size()) {
         result.verdict = verdict::every_point_fails;

@@ -16,10 +16,11 @@ namespace {
 /// follow that error for a while, and it would look like a bias.
 constexpr double ensemble_perturbation = 0.005;
 
-/// The chance of a false alarm in one call of test(), over all its fields and points.
+// Levels of significance, for all fields and points together. A bias between the first two gets
+// more runs, and the third decides when there can be no more.
+constexpr double suspicious_chance = 0.2;
+constexpr double certain_chance = 1e-6;
 constexpr double false_alarm_chance = 1e-3;
-/// The chance of making more runs for nothing.
-constexpr double suspicious_chance = 0.1;
 
 std::vector<statistic> summarise(const results::field& field, std::vector<double> values,
                                  double least_scale) {
@@ -52,16 +53,26 @@ struct pairs {
     std::vector<double> tried, reference;
     double least_scale = 0;
 
+    double scale() const {
+        const moments a(tried), b(reference);
+        return std::max({std::abs(a.mean), std::abs(b.mean), b.deviation, least_scale});
+    }
+
     /// Estimates of the relative error.
     std::vector<double> errors(double per_change) const {
-        const moments a(tried), b(reference);
-        const double scale =
-            std::max({std::abs(a.mean), std::abs(b.mean), b.deviation, least_scale});
+        const double size = scale();
         std::vector<double> found(tried.size());
-        for (std::size_t i = 0; i < found.size() && scale > 0; ++i) {
-            found[i] = per_change * (tried[i] - reference[i]) / scale;
+        for (std::size_t i = 0; i < found.size() && size > 0; ++i) {
+            found[i] = per_change * (tried[i] - reference[i]) / size;
         }
         return found;
+    }
+
+    /// Most pairs may differ a little in one direction, and a rare one far in the other, which
+    /// misleads the t test. This is about the relative size of a few such rare differences.
+    double rare_differences() const {
+        const double deviation = moments(reference).deviation;
+        return deviation > 0 ? 12 * deviation / scale() : 0;
     }
 };
 
@@ -130,15 +141,16 @@ std::vector<bias> ensemble::test(const setting& tried, const setting& reference,
     const double tests =
         std::max(1.0, static_cast<double>(varying)) * static_cast<double>(points() + 1);
     std::vector<bias> found(plan_.layout().fields.size() + 1);
-    bool suspicious = false, significant = false;
+    bool suspicious = false, certain = false;
     for (const auto& [key, by_point] : gathered) {
         bias& result = found[key.first];
         const auto consider = [&, &by_point = by_point](const moments& error, std::size_t point) {
             const double size = std::abs(error.mean),
                          chance = tests * error.chance_if_mean_is_zero();
             suspicious = suspicious || (size > tolerance && chance < suspicious_chance);
+            if (size * error.count < by_point[point].rare_differences()) return;
+            certain = certain || (size > tolerance && chance < certain_chance);
             if (chance >= false_alarm_chance || size <= result.size) return;
-            significant = significant || size > tolerance;
             const pairs& at = by_point[point];
             result = {size,    result.upper_bound,     tasks_[point],
                       at.name, moments(at.tried).mean, moments(at.reference).mean};
@@ -158,7 +170,7 @@ std::vector<bias> ensemble::test(const setting& tried, const setting& reference,
         consider(error, worst.second);
         result.upper_bound = std::max({result.upper_bound, result.size, error.bound_on_mean()});
     }
-    if (!may_grow || significant || !suspicious || copies_ >= most_copies_) return found;
+    if (!may_grow || certain || !suspicious || copies_ >= most_copies_) return found;
     copies_ *= 2;
     return test(tried, reference, scales, tolerance, may_grow);
 }

@@ -44,7 +44,7 @@ public:
     std::size_t copies_of_each() const { return copies_; }
 
     /// One for each field, and a last one for the fraction of runs that fail. With `may_grow`, a
-    /// result that is suspicious but not significant gets up to four times as many copies.
+    /// result that is suspicious but not certain gets up to four times as many copies.
     std::vector<bias> test(const setting& tried, const setting& reference, const comparer& scales,
                            double tolerance, bool may_grow);
 

@@ -53,7 +53,9 @@ change compare_lists(value_list a, value_list b, double least_scale) {
         if (shorter < 2 || (skip_a ? a.size() < b.size() : b.size() < a.size())) continue;
         const change shifted =
             largest_relative_gap(a.subspan(skip_a ? 1 : 0), b.subspan(skip_a ? 0 : 1), least_scale);
-        if (shifted.size >= found.size / 2) continue;
+        // Lists of one length are apart only if a spike has crossed each edge.
+        const double cost = a.size() == b.size() ? 1 / longer : 0;
+        if (std::max(2 * shifted.size, cost) >= found.size) continue;
         found = shifted;
         unmatched = std::max(1.0, longer - shorter);
     }

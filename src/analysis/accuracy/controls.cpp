@@ -73,8 +73,8 @@ void controls::rate_suspicion(std::map<task_id, irregularity>& points, const sca
         for (const auto& entry : moved)
             usual += entry.second[field] / static_cast<double>(moved.size());
         for (auto& [task, point] : points) {
-            const change by_setting = compare(field, task, runs_.results(tried_, {}).at(task),
-                                              runs_.results(reference_, {}).at(task));
+            const change by_setting =
+                compare(field, task, runs_.kept(tried_, task), runs_.kept(reference_, task));
             point.suspicion =
                 std::max(point.suspicion, by_setting.size / (moved.at(task)[field] + usual));
         }
@@ -88,7 +88,7 @@ std::map<task_id, irregularity> controls::find_irregular(std::vector<task_id> ta
                               const alteration& altered, const auto& shows_it) {
         const std::vector<observation> seen = runs_.run(chosen, copies_of(tasks, altered));
         for (std::size_t i = 0; i < tasks.size(); ++i) {
-            const observation& plain = runs_.results(chosen, {}).at(tasks[i]);
+            const observation& plain = runs_.kept(chosen, tasks[i]);
             if (!shows_it(plain, seen[i])) continue;
             found[tasks[i]] = {reason};
             for (std::size_t field = 0; field <= plan_.layout().fields.size(); ++field) {
@@ -127,8 +127,8 @@ std::vector<bool> controls::at_edge(std::span<const finding> findings, double sh
 
     std::vector<bool> found;
     for (const finding& next : findings) {
-        const observation& tried = runs_.results(tried_, {}).at(next.task);
-        const observation& reference = runs_.results(reference_, {}).at(next.task);
+        const observation& tried = runs_.kept(tried_, next.task);
+        const observation& reference = runs_.kept(reference_, next.task);
         const bool only_by_one = next.moved.beyond_one <= shift;
         const auto explains = [&](const observation& neighbour) {
             if (next.field < tried.values.size() && neighbour.failure) return false;

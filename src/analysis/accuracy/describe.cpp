@@ -91,6 +91,9 @@ private:
             return at.moved.tried > 0 ? "fails, but not at the finer setting"
                                       : "fails at the finer setting only";
         }
+        if (at.moved.of_length && at.moved.tried == at.moved.reference) {
+            return name(at.field) + " loses a value at one end and gains one at the other";
+        }
         return fmt::format("{} goes from {} to {}{}", name(at.field),
                            value_text(at, at.moved.tried), value_text(at, at.moved.reference),
                            at.moved.of_length ? " values" : unit(at.field));
@@ -101,7 +104,8 @@ private:
         if (at.moved.size == 0) return "0";
         double gap = std::abs(at.moved.tried - at.moved.reference);
         if (is_phase(fields_[at.field])) gap = std::abs(std::remainder(gap, 2 * std::acos(-1.0)));
-        if (at.moved.of_length) return base::count_text(static_cast<std::uint64_t>(gap), "value");
+        if (at.moved.of_length)
+            return base::count_text(static_cast<std::uint64_t>(std::max(1.0, gap)), "value");
         if (std::isnan(gap)) return "NaN or not";
         if (!fields_[at.field].categories.empty()) return "a category";
         return base::number_text(base::round_to_digits(gap, 2)) + unit(at.field);

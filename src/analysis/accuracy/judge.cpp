@@ -61,17 +61,18 @@ judgement judge::reexamine(const setting& tried, const judgement& known,
 void judge::retry_failures(const judgement& pair, std::span<const task_id> tasks) {
     std::vector<task_id> failed;
     for (const task_id task : tasks) {
-        const bool solved = !runs_.results(pair.tried, {}).at(task).failure ||
-                            !runs_.results(pair.reference, {}).at(task).failure;
+        const bool solved =
+            !runs_.kept(pair.tried, task).failure || !runs_.kept(pair.reference, task).failure;
         if (solved) solvable_.insert(task);
         if (!solvable_.contains(task)) failed.push_back(task);
     }
     if (std::exchange(retried_, true)) return;
     setting finest = pair.reference;
     finest.step_factor /= 8;
-    const auto& seen = runs_.results(finest, failed);
+    runs_.keep(finest, failed);
     const std::size_t retried = failed.size();
-    std::erase_if(failed, [&](task_id task) { return seen.at(task).failure.has_value(); });
+    std::erase_if(failed,
+                  [&](task_id task) { return runs_.kept(finest, task).failure.has_value(); });
     // Under noise, a few points would get through by luck.
     const bool convincing =
         failed.size() == retried && retried >= std::min<std::size_t>(4, tasks.size());
@@ -80,8 +81,8 @@ void judge::retry_failures(const judgement& pair, std::span<const task_id> tasks
 
 std::vector<finding> judge::findings_at(task_id task, const judgement& pair,
                                         const controls& control) {
-    const observation& a = runs_.results(pair.tried, {}).at(task);
-    const observation& b = runs_.results(pair.reference, {}).at(task);
+    const observation& a = runs_.kept(pair.tried, task);
+    const observation& b = runs_.kept(pair.reference, task);
     const std::size_t failure = plan_.layout().fields.size();
     if (a.failure && b.failure) return {{task, failure, {1, 1, 1, 1}, 1}};
     if (a.failure || b.failure) return {{task, failure, control.compare(failure, task, a, b), 1}};
@@ -98,15 +99,22 @@ std::vector<finding> judge::findings_at(task_id task, const judgement& pair,
 
 /// Examines the worst points first. Once one has a real error, the others cannot change the
 /// verdict.
-void judge::find_edges(std::vector<finding> findings, controls& control) {
-    sort_worst_first(findings);
-    while (!findings.empty()) {
+void judge::find_edges(const findings& unexplained, controls& control) {
+    findings left;
+    std::ranges::copy_if(unexplained, std::back_inserter(left), [&](const finding& next) {
+        const bool both_failed =
+            next.field == plan_.layout().fields.size() && next.moved.tried == next.moved.reference;
+        return exceeds(next) && !both_failed && stands_out(next, unexplained);
+    });
+    sort_worst_first(left);
+    edges_.clear();
+    while (!left.empty()) {
         std::set<task_id> tasks;
-        for (const finding& next : findings) {
+        for (const finding& next : left) {
             if (tasks.size() < control.edges_at_once()) tasks.insert(next.task);
         }
         const auto batch = std::ranges::stable_partition(
-            findings, [&](const finding& next) { return !tasks.contains(next.task); });
+            left, [&](const finding& next) { return !tasks.contains(next.task); });
         const std::vector<bool> at_edge =
             control.at_edge({batch.begin(), batch.end()}, std::min(tolerance_, widest_edge));
         for (std::size_t i = 0; i < at_edge.size(); ++i) {
@@ -114,18 +122,18 @@ void judge::find_edges(std::vector<finding> findings, controls& control) {
             if (at_edge[i]) edges_.emplace(next.task, next.field);
         }
         if (std::ranges::count(at_edge, false) > 0) return;
-        findings.erase(batch.begin(), batch.end());
+        left.erase(batch.begin(), batch.end());
     }
 }
 
-void judge::choose_ensemble() {
+void judge::choose_ensemble(std::size_t sample_size) {
     std::vector<task_id> tasks;
     for (const auto& entry : irregular_) tasks.push_back(entry.first);
     std::ranges::stable_sort(tasks, std::greater(),
                              [&](task_id task) { return irregular_.at(task).suspicion; });
     const std::size_t lanes = plan_.subject().lanes();
     // Points that are a small part of the sweep get a small part of the effort.
-    const bool few = lanes == 1 || 8 * tasks.size() <= sample_size_;
+    const bool few = lanes == 1 || 8 * tasks.size() <= sample_size;
     const std::size_t wanted = lanes == 1 ? std::max<std::size_t>(8, tasks.size())
                                           : (few ? lanes : 3 * std::max(lanes, tasks.size()));
     const std::size_t pairs = (std::max(wanted, least_pairs_) + lanes - 1) / lanes * lanes;
@@ -143,79 +151,37 @@ void judge::choose_ensemble() {
     ensemble_.emplace(plan_, runs_, std::move(tasks), copies);
 }
 
-judgement judge::compare(const setting& tried, const setting& reference,
-                         std::span<const task_id> tasks, bool run_controls) {
-    const auto& coarse = runs_.results(tried, tasks);
-    const auto& fine = runs_.results(reference, tasks);
-    std::vector<const observation*> references;
-    for (const task_id task : tasks) references.push_back(&fine.at(task));
-    const comparer scales(plan_, runs_.signals(), references);
-    controls control(plan_, runs_, scales, tried, reference);
-    const std::size_t failure = plan_.layout().fields.size();
-    judgement result{tried, reference, std::vector<field_judgement>(failure + 1)};
-    retry_failures(result, tasks);
+bool judge::stayed_together(task_id task, const judgement& pair) {
+    return distance(runs_.kept(pair.tried, task).path, runs_.kept(pair.reference, task).path, 0.5,
+                    1) < same_course;
+}
 
-    std::map<task_id, std::vector<finding>> found;
-    std::vector<task_id> parted;
-    const auto exceeds = [&](const finding& next) { return next.error > tolerance_; };
-    const auto stayed_together = [&](task_id task) {
-        return distance(coarse.at(task).path, fine.at(task).path, 0.5, 1) < same_course;
-    };
-    for (const task_id task : tasks) {
-        if (!solvable_.contains(task)) {
-            result.failing.push_back(task);
+judge::findings judge::explain(const findings& found, const comparer& scales, judgement& result) {
+    findings rest;
+    for (finding next : found) {
+        field_judgement& field = result.fields[next.field];
+        if (irregular_.contains(next.task)) {
+            keep_larger(field.scatter, next);
             continue;
         }
-        found[task] = findings_at(task, result, control);
-        if (coarse.at(task).failure && fine.at(task).failure) continue;
-        if (std::ranges::any_of(found[task], exceeds) || !stayed_together(task)) {
-            parted.push_back(task);
+        if (exceeds(next) && next.moved.beyond_one < next.moved.size &&
+            stayed_together(next.task, result)) {
+            field.at_edge.push_back(next);
+            next.error *= next.moved.beyond_one / next.moved.size;
+            if (!exceeds(next)) continue;
         }
+        const bool is_measure = next.field < plan_.layout().fields.size();
+        const bool near_zero =
+            exceeds(next) && is_measure && scales.tends_to_zero(next.field, next.moved);
+        (near_zero ? field.near_zero : rest).push_back(next);
     }
-    if (run_controls) {
-        sample_size_ = tasks.size();
-        irregular_ = control.find_irregular(parted);
-        edges_.clear();
-    }
+    return rest;
+}
 
-    // Excuses that need no more runs.
-    std::vector<finding> regular;
-    for (auto& [task, findings] : found) {
-        if (const auto known = irregular_.find(task); known != irregular_.end()) {
-            ++(known->second.reason == irregularity::cause::noise ? result.noisy : result.chaotic);
-            for (const finding& next : findings)
-                keep_larger(result.fields[next.field].scatter, next);
-            continue;
-        }
-        for (finding& next : findings) {
-            const bool by_one =
-                exceeds(next) && next.moved.beyond_one < next.moved.size && stayed_together(task);
-            if (by_one) {
-                result.fields[next.field].at_edge.push_back(next);
-                next.error *= next.moved.beyond_one / next.moved.size;
-                if (!exceeds(next)) continue;
-            }
-            if (exceeds(next) && next.field < failure &&
-                scales.tends_to_zero(next.field, next.moved)) {
-                result.fields[next.field].near_zero.push_back(next);
-            } else {
-                regular.push_back(next);
-            }
-        }
-    }
-    if (run_controls) {
-        std::vector<finding> large;
-        std::ranges::copy_if(regular, std::back_inserter(large), [&](const finding& next) {
-            const bool both_failed =
-                next.field == failure && next.moved.tried == next.moved.reference;
-            return exceeds(next) && !both_failed && stands_out(next, regular);
-        });
-        find_edges(std::move(large), control);
-    }
-
-    sort_worst_first(regular);
+void judge::record_errors(findings unexplained, judgement& result) const {
+    sort_worst_first(unexplained);
     std::set<task_id> listed;
-    for (const finding& next : regular) {
+    for (const finding& next : unexplained) {
         if (exceeds(next) && edges_.contains({next.task, next.field})) {
             result.fields[next.field].at_edge.push_back(next);
             continue;
@@ -223,9 +189,41 @@ judgement judge::compare(const setting& tried, const setting& reference,
         keep_larger(result.fields[next.field].worst, next);
         if (listed.insert(next.task).second) result.points.push_back(next);
     }
+}
+
+judgement judge::compare(const setting& tried, const setting& reference,
+                         std::span<const task_id> tasks, bool run_controls) {
+    runs_.keep(tried, tasks);
+    const comparer scales(plan_, runs_.signals(), runs_.keep(reference, tasks));
+    controls control(plan_, runs_, scales, tried, reference);
+    judgement result{tried, reference,
+                     std::vector<field_judgement>(plan_.layout().fields.size() + 1)};
+    retry_failures(result, tasks);
+
+    findings found;
+    std::vector<task_id> parted;
+    for (const task_id task : tasks) {
+        if (!solvable_.contains(task)) {
+            result.failing.push_back(task);
+            continue;
+        }
+        const findings own = findings_at(task, result, control);
+        found.insert(found.end(), own.begin(), own.end());
+        if (runs_.kept(tried, task).failure && runs_.kept(reference, task).failure) continue;
+        const bool moved =
+            std::ranges::any_of(own, [&](const finding& next) { return exceeds(next); });
+        if (moved || !stayed_together(task, result)) parted.push_back(task);
+    }
+    if (run_controls) irregular_ = control.find_irregular(parted);
+    const findings unexplained = explain(found, scales, result);
+    if (run_controls) find_edges(unexplained, control);
+    record_errors(unexplained, result);
 
     if (irregular_.empty()) return result;
-    if (!ensemble_) choose_ensemble();
+    for (const auto& entry : irregular_) {
+        ++(entry.second.reason == irregularity::cause::noise ? result.noisy : result.chaotic);
+    }
+    if (!ensemble_) choose_ensemble(tasks.size());
     const std::vector<bias> biases =
         ensemble_->test(tried, reference, scales, tolerance_, run_controls);
     for (std::size_t i = 0; i < biases.size(); ++i) result.fields[i].bias = biases[i];

@@ -61,19 +61,25 @@ public:
                         std::span<const results::task_id> tasks);
 
 private:
+    using findings = std::vector<finding>;
+
     judgement compare(const setting& tried, const setting& reference,
                       std::span<const results::task_id> tasks, bool run_controls);
-    std::vector<finding> findings_at(results::task_id task, const judgement& pair,
-                                     const controls& control);
     void retry_failures(const judgement& pair, std::span<const results::task_id> tasks);
-    void find_edges(std::vector<finding> findings, controls& control);
-    void choose_ensemble();
+    findings findings_at(results::task_id task, const judgement& pair, const controls& control);
+    bool exceeds(const finding& found) const { return found.error > tolerance_; }
+    bool stayed_together(results::task_id task, const judgement& pair);
+    /// Files in `result` what needs no more runs to be explained, and gives the rest.
+    findings explain(const findings& found, const comparer& scales, judgement& result);
+    void find_edges(const findings& unexplained, controls& control);
+    void record_errors(findings unexplained, judgement& result) const;
+    void choose_ensemble(std::size_t sample_size);
 
     const experiment::plan& plan_;
     rerunner& runs_;
     double tolerance_;
     std::size_t least_pairs_;
-    std::size_t sample_size_ = 0;
+
     /// From the last call of examine().
     std::map<results::task_id, irregularity> irregular_;
     std::set<std::pair<results::task_id, std::size_t>> edges_;

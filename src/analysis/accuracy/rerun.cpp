@@ -147,7 +147,7 @@ std::vector<observation> rerunner::run(const setting& chosen, std::span<const ta
         tell_(base::count_text(all.size() * length, "run") + " of " + setting_text(plan_, chosen));
 
     compute::compile(copied, false);
-    const auto keep = [&](std::vector<results::record> records) {
+    const auto collect = [&](std::vector<results::record> records) {
         for (results::record& record : records) {
             const auto place = wanted.find(record.task);
             if (place == wanted.end()) continue;
@@ -155,7 +155,7 @@ std::vector<observation> rerunner::run(const setting& chosen, std::span<const ta
         }
     };
     const std::clock_t began = std::clock();
-    compute::run_chains(copied, all, keep, [] { return true; });
+    compute::run_chains(copied, all, collect, [] { return true; });
     const double seconds = static_cast<double>(std::clock() - began) / CLOCKS_PER_SEC;
     seconds_ += seconds;
     if (chosen == setting{} && sweep_seconds_ == 0) {
@@ -167,8 +167,8 @@ std::vector<observation> rerunner::run(const setting& chosen, std::span<const ta
     return seen;
 }
 
-const std::map<task_id, observation>& rerunner::results(const setting& chosen,
-                                                        std::span<const task_id> tasks) {
+std::vector<const observation*> rerunner::keep(const setting& chosen,
+                                               std::span<const task_id> tasks) {
     std::map<task_id, observation>& kept = kept_[chosen];
     std::vector<task_copy> missing;
     for (const task_id task : tasks) {
@@ -176,7 +176,10 @@ const std::map<task_id, observation>& rerunner::results(const setting& chosen,
     }
     std::vector<observation> seen = run(chosen, missing);
     for (std::size_t i = 0; i < seen.size(); ++i) kept[missing[i].task] = std::move(seen[i]);
-    return kept;
+    std::vector<const observation*> all;
+    all.reserve(tasks.size());
+    for (const task_id task : tasks) all.push_back(&kept.at(task));
+    return all;
 }
 
 }  // namespace neurosweep::accuracy

@@ -57,9 +57,12 @@ public:
     /// One observation for each copy. Each runs after the tasks before it on a carried axis.
     std::vector<observation> run(const setting& chosen, std::span<const task_copy> copies);
 
-    /// The tasks as they are. Results are kept, so that nothing runs twice.
-    const std::map<results::task_id, observation>& results(const setting& chosen,
-                                                           std::span<const results::task_id> tasks);
+    /// Runs the tasks as they are and keeps the results, so that none runs twice.
+    std::vector<const observation*> keep(const setting& chosen,
+                                         std::span<const results::task_id> tasks);
+    const observation& kept(const setting& chosen, results::task_id task) const {
+        return kept_.at(chosen).at(task);
+    }
 
     /// CPU time so far, without compiling.
     double seconds() const { return seconds_; }

@@ -104,7 +104,7 @@ def test_chaos_is_no_error_but_a_bias_under_chaos_is(tmp_path):
     assert [row(text, name)[2] for name in ("height", "end", "turns")] == ["chaos"] * 3
     text = accuracy(tmp_path, LORENZ, "solver.method=euler", expect=4)
     assert row(text, "height")[2] == "BIASED; chaos"
-    for duration in 15, 25, 40:
+    for duration in 12, 14, 16, 18, 25, 40:
         accuracy(tmp_path, LORENZ, f"time.duration={duration}")
 
 
