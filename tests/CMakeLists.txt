@@ -26,6 +26,8 @@ foreach(path IN LISTS stages)
     endif()
 endforeach()
 
+add_subdirectory(generated)
+
 # tests/frontend/cli/test_*.py drive the real program. Debian's Python packages belong to the system's
 # Python, which may not be the first on PATH.
 find_program(NEUROSWEEP_PYTHON python3 HINTS /usr/bin REQUIRED)
