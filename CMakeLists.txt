@@ -6,6 +6,7 @@ option(NEUROSWEEP_TESTS "Build the tests" OFF)
 option(NEUROSWEEP_WERROR "Treat compiler warnings as errors" OFF)
 option(NEUROSWEEP_UNITY "Compile each stage as one unit, which makes a clean build faster" OFF)
 option(NEUROSWEEP_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(NEUROSWEEP_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(Compiler)

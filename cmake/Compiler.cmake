@@ -26,6 +26,10 @@ if(NEUROSWEEP_SANITIZE)
     string(REPLACE "-O2" "-O1" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
     add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
     add_link_options(-fsanitize=address,undefined)
+elseif(NEUROSWEEP_SANITIZE_THREADS)
+    string(REPLACE "-O2" "-O1" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+    add_compile_options(-fsanitize=thread -g1)
+    add_link_options(-fsanitize=thread)
 endif()
 
 # The build tree is laid out like an installed prefix, so both find their files the same way.

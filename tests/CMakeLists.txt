@@ -1,6 +1,11 @@
 # Tests spend longer compiling than running.
 string(REGEX REPLACE "-O[12]" "-O0" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 set(test_environment RC_PARAMS=seed=1 NEUROSWEEP_CACHE=${PROJECT_BINARY_DIR}/test-cache)
+if(NEUROSWEEP_SANITIZE_THREADS)
+    # A report ends the process, since a test may expect any exit code or kill the process later.
+    list(APPEND test_environment
+        TSAN_OPTIONS=halt_on_error=1:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/threads.supp)
+endif()
 if(NEUROSWEEP_CONDA_PREFIX)
     # The tests' tools are there too, whether or not the environment is active.
     list(APPEND test_environment "PATH=${NEUROSWEEP_CONDA_PREFIX}/bin:$ENV{PATH}")
