@@ -148,7 +148,7 @@ class Comparison:
         one, two, pair = (dataclasses.replace(run, seconds=run.wall_seconds) for run in
                           self.in_turns(self.ours(AUTAPSE), self.ours(AUTAPSE, ranks=2), unrelated))
         self.row(f"{AUTAPSE.title}, two ranks, wall time", two, "one rank", one,
-                 one.answers == two.answers, "the same bits")
+                 one.answers == two.answers, "bitwise equal")
         self.row(f"{AUTAPSE.title}, two unrelated processes", pair, "one rank", one, True, "")
 
     def silent(self) -> None:

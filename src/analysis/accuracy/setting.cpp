@@ -35,11 +35,6 @@ simulate::settings setting::apply(simulate::settings run) const {
     return run;
 }
 
-int order_of(model::method method) {
-    if (method == model::method::euler) return 1;
-    return method == model::method::heun ? 2 : 4;
-}
-
 setting reference_for(setting tried, const simulate::settings& own) {
     // An adaptive method needs the finer dt too: it limits steps under a stimulus, and it is the
     // sampling interval of spectra.
@@ -51,7 +46,7 @@ setting reference_for(setting tried, const simulate::settings& own) {
 
 double error_per_change(const simulate::settings& tried, const simulate::settings& reference) {
     if (simulate::is_adaptive(tried.method) || tried.dt <= reference.dt) return 1;
-    return 1 / (1 - std::pow(reference.dt / tried.dt, order_of(tried.method)));
+    return 1 / (1 - std::pow(reference.dt / tried.dt, model::traits_of(tried.method).order));
 }
 
 swept_step find_swept_step(const results::layout& layout) {

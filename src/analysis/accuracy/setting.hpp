@@ -23,9 +23,6 @@ struct setting {
     auto operator<=>(const setting&) const = default;
 };
 
-/// The order of convergence of a fixed-step method.
-int order_of(model::method method);
-
 /// What `tried` is compared with: half the step, a hundredth of the tolerances, double precision.
 setting reference_for(setting tried, const simulate::settings& own);
 

@@ -68,7 +68,7 @@ public:
 
     /// Halves the step of `last`, which does not meet the tolerance, until it does.
     std::optional<suggestion> finer_step(judgement last, std::span<const task_id> tasks) {
-        const double order = order_of(last.tried.apply(own_).method);
+        const double order = model::traits_of(last.tried.apply(own_).method).order;
         double observed_order = 0;
         for (int left = most_halvings, failed = 0; left > 0;) {
             // Small errors fall by the method's order at best.
@@ -188,7 +188,7 @@ advice suggest(const experiment::plan& plan, judge& examiner, const judgement& o
                                 : settings.finer_step(own, worst));
     }
     // With noise, another method could solve another equation: Stratonovich's in place of Ito's.
-    const bool low_order = !settings.adaptive() && order_of(run.method) < 4;
+    const bool low_order = !settings.adaptive() && model::traits_of(run.method).order < 4;
     if (own.error() > tolerance && low_order && !may_be_noisy(plan)) {
         start.method = model::method::rk4;
         add(settings.from(start, tasks));
@@ -196,7 +196,7 @@ advice suggest(const experiment::plan& plan, judge& examiner, const judgement& o
     // The work is about the number of stages, which is the order, over the step.
     std::ranges::stable_sort(found.suggestions, {}, [&](const suggestion& next) {
         const simulate::settings chosen = next.chosen.apply(run);
-        return order_of(chosen.method) / chosen.dt;
+        return model::traits_of(chosen.method).order / chosen.dt;
     });
     return found;
 }

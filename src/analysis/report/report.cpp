@@ -65,7 +65,7 @@ draft read_store(const std::filesystem::path& file, bool with_accuracy) {
     return result;
 }
 
-void draw_plate(plate& figure, const figures::drawing& drawing, outcome& result) {
+void draw_plate(plate& figure, const figures::drawing& drawing, written_report& result) {
     try {
         figure.images = figures::render(drawing);
     } catch (const machine_error& error) {
@@ -88,9 +88,11 @@ void make_folder(const std::filesystem::path& folder) {
 
 }  // namespace
 
-outcome write_report(const std::vector<std::string>& paths, const std::filesystem::path& output,
-                     const std::function<void(const std::string&)>& warn, bool with_accuracy) {
-    outcome result{page_path(output)};
+written_report write_report(const std::vector<std::string>& paths,
+                            const std::filesystem::path& output,
+                            const std::function<void(const std::string&)>& warn,
+                            bool with_accuracy) {
+    written_report result{page_path(output)};
     const auto stores = find_stores(paths);
     const auto is_named = [&](const std::filesystem::path& file) {
         return std::count(paths.begin(), paths.end(), file.string()) > 0;

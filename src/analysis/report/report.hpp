@@ -9,7 +9,7 @@
 
 namespace neurosweep::report {
 
-struct outcome {
+struct written_report {
     std::filesystem::path page;
     std::size_t figures = 0;
     score claims;
@@ -20,8 +20,9 @@ struct outcome {
 /// Writes one page about the stores at `paths`, with each figure's files beside it. `output` is the
 /// page, or a folder for report.html. A file in a folder that is not a store costs only a warning.
 /// `with_accuracy` also checks each store's step, which runs a sample of its points again.
-outcome write_report(const std::vector<std::string>& paths, const std::filesystem::path& output,
-                     const std::function<void(const std::string&)>& warn,
-                     bool with_accuracy = false);
+written_report write_report(const std::vector<std::string>& paths,
+                            const std::filesystem::path& output,
+                            const std::function<void(const std::string&)>& warn,
+                            bool with_accuracy = false);
 
 }  // namespace neurosweep::report

@@ -77,13 +77,13 @@ sweep_results run_sweep(const std::filesystem::path& experiment, const std::file
         throw input_error(fmt::format("{} is a folder; call run_sweep for each experiment in it",
                                       experiment.string()));
     }
-    const auto outcomes = run::run_experiments({.experiments = {experiment.string()},
+    const auto statuses = run::run_experiments({.experiments = {experiment.string()},
                                                 .output = store.string(),
                                                 .overrides = options.overrides,
                                                 .quiet = !options.show_progress,
                                                 .end_job = end_job},
                                                report::validate);
-    return sweep_results(outcomes.front().store);
+    return sweep_results(statuses.front().store);
 }
 
 }  // namespace neurosweep

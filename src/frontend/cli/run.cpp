@@ -63,10 +63,10 @@ exit_code run_here(const run_options& options) {
             std::fprintf(stderr, "warning: %s\n", warning->c_str());
         }
     }
-    const auto outcomes = run::run_experiments(options.request, report::validate);
-    const auto any = [&](auto test) { return std::any_of(outcomes.begin(), outcomes.end(), test); };
-    if (any([](const run::outcome& each) { return each.stopped; })) return exit_code::stopped;
-    const bool failed = any([](const run::outcome& each) { return each.tasks.failed > 0; });
+    const auto statuses = run::run_experiments(options.request, report::validate);
+    const auto any = [&](auto test) { return std::any_of(statuses.begin(), statuses.end(), test); };
+    if (any([](const run::sweep_status& each) { return each.stopped; })) return exit_code::stopped;
+    const bool failed = any([](const run::sweep_status& each) { return each.tasks.failed > 0; });
     return failed ? exit_code::failed_tasks : exit_code::done;
 }
 

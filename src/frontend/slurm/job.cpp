@@ -28,7 +28,7 @@ std::vector<std::string> shipped_studies() {
     return studies;
 }
 
-void add_remaining_work(job& planned, const run::job& part, bool retry_failed) {
+void add_remaining_work(job& planned, const run::sweep& part, bool retry_failed) {
     const results::task_id total = part.plan->layout().task_count();
     results::task_id left = total;
     if (fs::exists(part.store)) {
@@ -44,8 +44,8 @@ void add_remaining_work(job& planned, const run::job& part, bool retry_failed) {
     planned.cost.block_seconds = std::max(planned.cost.block_seconds, whole.block_seconds);
 }
 
-fs::path report_path(const std::vector<run::job>& parts) {
-    const bool wanted = std::any_of(parts.begin(), parts.end(), [](const run::job& part) {
+fs::path report_path(const std::vector<run::sweep>& parts) {
+    const bool wanted = std::any_of(parts.begin(), parts.end(), [](const run::sweep& part) {
         return part.plan->figures() || part.plan->claims();
     });
     if (!wanted) return {};
@@ -129,12 +129,12 @@ job plan_job(job_request wanted) {
     if (wanted.work.output.empty()) {
         wanted.work.output = wanted.shipped ? "results/shipped" : "results";
     }
-    const std::vector<run::job> parts = run::prepare(wanted.work, report::validate);
+    const std::vector<run::sweep> parts = run::prepare(wanted.work, report::validate);
 
     const char* name = wanted.shipped ? "overnight.sbatch" : "experiment.sbatch";
     job planned{.script = script(base::read_bytes(base::data_folder() / "slurm" / name)),
                 .report = report_path(parts)};
-    for (const run::job& part : parts) {
+    for (const run::sweep& part : parts) {
         planned.stores.push_back(part.store);
         planned.warnings.insert(planned.warnings.end(), part.warnings.begin(), part.warnings.end());
         add_remaining_work(planned, part, wanted.work.retry_failed);

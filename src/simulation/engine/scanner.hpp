@@ -155,7 +155,7 @@ private:
         });
     }
 
-    /// Simpson's rule errs by a 180th of the fourth difference, for each unit of time.
+    /// The error of Simpson's rule is a 180th of the fourth difference, for each unit of time.
     lane_set integral_is_rough(std::size_t s) const {
         const row<double>&a = signals_[0][s], &b = signals_[1][s], &c = signals_[2][s],
               &d = signals_[3][s], &e = signals_[4][s];

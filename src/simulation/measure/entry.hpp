@@ -25,7 +25,7 @@ public:
     const base::json source;
     const simulate::subject& subject;
     const simulate::settings& run;
-    /// Shared by all measures; see share().
+    /// Shared by all measures; see find_or_add().
     simulate::probes& probes;
     const std::string time_unit;
     const frequency_unit frequency;
@@ -68,7 +68,7 @@ private:
 
 /// The position of `wanted` in a list of probes, to which it is added if it is new.
 template <typename Probe>
-std::size_t share(std::vector<Probe>& probes, const Probe& wanted) {
+std::size_t find_or_add(std::vector<Probe>& probes, const Probe& wanted) {
     for (std::size_t i = 0; i < probes.size(); ++i) {
         if (probes[i] == wanted) return i;
     }

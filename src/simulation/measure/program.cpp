@@ -91,7 +91,7 @@ void check_clashes(const program& made, const std::vector<entry>& entries) {
             }
             for (const auto& dimension : field.trailing) {
                 const std::size_t known = dimensions.size();
-                if (share(dimensions, dimension.name) == known) claim(dimension.name);
+                if (find_or_add(dimensions, dimension.name) == known) claim(dimension.name);
             }
         }
     }
@@ -150,8 +150,8 @@ program read_program(const base::json& measures, const simulate::subject& subjec
             made.fields.push_back(std::move(field));
         }
         if (step.measure.observe) {
-            step.probe = share(made.probes.samples, {step.measure.sampled, step.measure.every,
-                                                     false, step.measure.level});
+            step.probe = find_or_add(made.probes.samples, {step.measure.sampled, step.measure.every,
+                                                           false, step.measure.level});
         }
         made.steps.push_back(std::move(step));
         made.resolved += made.resolved.empty() ? "{" : ",";

@@ -47,16 +47,17 @@ std::size_t probe_population(simulate::probes& probes, const std::string& name, 
     const bool is_new = std::ranges::count(probes.populations, name) == 0;
     if (need == spike_need::times) std::erase(probes.tallied_populations, name);
     if (need == spike_need::tally && is_new) probes.tallied_populations.push_back(name);
-    return share(probes.populations, name);
+    return find_or_add(probes.populations, name);
 }
 
 /// Measures share a probe, which keeps the times if any of them needs those.
 std::size_t probe_crossing(simulate::probes& probes, simulate::crossing_probe wanted,
                            spike_need need) {
     wanted.keep_times = true;
-    if (std::ranges::count(probes.crossings, wanted) > 0) return share(probes.crossings, wanted);
+    if (std::ranges::count(probes.crossings, wanted) > 0)
+        return find_or_add(probes.crossings, wanted);
     wanted.keep_times = false;
-    const std::size_t position = share(probes.crossings, wanted);
+    const std::size_t position = find_or_add(probes.crossings, wanted);
     probes.crossings[position].keep_times = need == spike_need::times;
     return position;
 }
@@ -77,7 +78,7 @@ spike_source read_names(entry& in, const std::string& key, spike_need need) {
     for (const auto& item : listed ? value.items() : std::vector{value}) {
         for (const auto& name : expand_range(item)) {
             const std::string found = in.find_signal(name, item).name;
-            if (share(source.names, found) != quoted.size()) {
+            if (find_or_add(source.names, found) != quoted.size()) {
                 item.fail(fmt::format("\"{}\" is in the group twice; name it once", found));
             }
             quoted.push_back(base::json_quote(found));

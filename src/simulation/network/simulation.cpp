@@ -62,7 +62,7 @@ public:
                 for (auto block = places_.first_block[population];
                      block < places_.first_block[population + 1]; ++block) {
                     blocks_[block]->advance(steps, spikes.arrivals(block));
-                    if (auto failed = read_block(spikes, population, block)) {
+                    if (auto failed = read_table(spikes, population, block)) {
                         return simulate::outcome{std::move(failed)};
                     }
                     if (!go_on(steps, steps)) return {};
@@ -158,7 +158,7 @@ private:
     }
 
     /// Sends the spikes of a block's last epoch. If one cell fails, the network fails.
-    std::optional<simulate::failure> read_block(delivery& spikes, std::size_t population,
+    std::optional<simulate::failure> read_table(delivery& spikes, std::size_t population,
                                                 std::size_t block) {
         auto cell =
             static_cast<std::uint32_t>((block - places_.first_block[population]) * kernel::lanes);

@@ -7,7 +7,7 @@
 
 namespace neurosweep::store {
 
-std::vector<std::uint32_t> checksums_of(const block& finished) {
+std::vector<std::uint32_t> checksums_of(const result_table& finished) {
     std::vector<std::uint64_t> sums(finished.tasks.size());
     for (const column& field : finished.columns) {
         const base::hasher named = base::hasher().add_integer(field.name_hash);

@@ -46,7 +46,8 @@ bool fill_blanks(const result_arrays& target, const std::function<bool()>& proce
            std::all_of(target.fields.begin(), target.fields.end(), blank);
 }
 
-void fill_values(const result_arrays& target, const block& finished, const pool_sizes& starts) {
+void fill_values(const result_arrays& target, const result_table& finished,
+                 const pool_sizes& starts) {
     if (finished.checksums.size() != finished.tasks.size()) {
         throw std::logic_error("results were written without their checksums");
     }

@@ -13,7 +13,8 @@ namespace neurosweep::store {
 /// HDF5 could do that itself, but not stop when `proceed` says no.
 bool fill_blanks(const result_arrays& target, const std::function<bool()>& proceed);
 
-void fill_values(const result_arrays& target, const block& finished, const pool_sizes& starts);
+void fill_values(const result_arrays& target, const result_table& finished,
+                 const pool_sizes& starts);
 void fill_status(const result_arrays& target, std::span<const status_run> runs);
 
 }  // namespace neurosweep::store

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "store/file/array.hpp"
-#include "store/file/block.hpp"
 #include "store/file/description.hpp"
+#include "store/file/result_table.hpp"
 
 namespace neurosweep::store {
 

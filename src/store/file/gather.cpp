@@ -9,7 +9,7 @@
 namespace neurosweep::store {
 namespace {
 
-/// A block that is being copied holds about this many values.
+/// A table that is being copied holds about this many values.
 constexpr std::uint64_t values_in_block = 1 << 19;
 
 /// Some tasks, as rising distances from the first of a range.
@@ -110,12 +110,12 @@ results::task_id block_length(const result_arrays& source, const results::layout
     return length;
 }
 
-checked_block read_checked(const result_arrays& source, const results::layout& shape,
+checked_table read_checked(const result_arrays& source, const results::layout& shape,
                            results::task_id first, results::task_id count, bool with_failed) {
     // The status comes first: once it says done, the values are there.
     const auto states = source.status.read<results::status>(first, count);
-    checked_block found{.intact = block(shape)};
-    block& all = found.intact;
+    checked_table found{.intact = result_table(shape)};
+    result_table& all = found.intact;
     chosen_rows chosen{.first = first};
     chosen.rows.reserve(count);
     all.tasks.reserve(count);

@@ -19,14 +19,14 @@ std::vector<double> read_values(const result_arrays& source, std::size_t field,
 results::task_id block_length(const result_arrays& source, const results::layout& shape,
                               results::task_id first);
 
-struct checked_block {
-    block intact;
+struct checked_table {
+    result_table intact;
     std::vector<results::task_id> damaged;
 };
 
 /// The finished tasks among `count` from `first`. If the store has no checksums, they are made
 /// here.
-checked_block read_checked(const result_arrays& source, const results::layout& shape,
+checked_table read_checked(const result_arrays& source, const results::layout& shape,
                            results::task_id first, results::task_id count, bool with_failed);
 
 }  // namespace neurosweep::store

@@ -158,10 +158,10 @@ public:
 
     bool has_checksums() const override { return arrays_.checksums.has_value(); }
 
-    block read_block(task_id& next, bool with_failed, damage& found) const override {
+    result_table read_table(task_id& next, bool with_failed, damage& found) const override {
         return hdf5::attempt("read", path_, [&] {
             const task_id count = block_length(arrays_, about_.layout, next);
-            checked_block part = read_checked(arrays_, about_.layout, next, count, with_failed);
+            checked_table part = read_checked(arrays_, about_.layout, next, count, with_failed);
             for (int i = 0; i < rereads && !part.damaged.empty(); ++i) {
                 if (i > 0 && cached_) std::this_thread::sleep_until(opened_ + cache_lifetime);
                 forget_cached(hdf5::descriptor_of(file_));
@@ -231,7 +231,7 @@ std::optional<damage> reader::check(const std::function<bool()>& proceed) const 
     damage found;
     for (task_id next = 0; next < layout().task_count();) {
         if (!proceed()) return std::nullopt;
-        read_block(next, true, found);
+        read_table(next, true, found);
     }
     return found;
 }

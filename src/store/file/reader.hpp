@@ -5,9 +5,9 @@
 #include <memory>
 #include <optional>
 
-#include "store/file/block.hpp"
 #include "store/file/checksum.hpp"
 #include "store/file/description.hpp"
+#include "store/file/result_table.hpp"
 #include "store/results/tally.hpp"
 
 namespace neurosweep::store {
@@ -39,7 +39,8 @@ public:
 
     /// The finished tasks among a few megabytes' worth from `next`, which it moves on. Tasks that
     /// do not match their checksums, even when read again, are left out and added to `found`.
-    virtual block read_block(results::task_id& next, bool with_failed, damage& found) const = 0;
+    virtual result_table read_table(results::task_id& next, bool with_failed,
+                                    damage& found) const = 0;
 
     /// Reads every finished task. Returns nothing if `proceed` said no.
     std::optional<damage> check(const std::function<bool()>& proceed = [] { return true; }) const;

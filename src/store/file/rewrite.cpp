@@ -96,7 +96,7 @@ std::optional<copy_report> copy_results(const result_arrays& target, const rewri
     const results::task_id total = order.source->layout().task_count();
     for (results::task_id next = 0; next < total;) {
         if (!order.proceed()) return std::nullopt;
-        block part = order.source->read_block(next, order.keep_failed, report.left_out);
+        result_table part = order.source->read_table(next, order.keep_failed, report.left_out);
         part.columns = picked(std::move(part.columns), fields);
         if (order.new_task) {
             for (results::task_id& task : part.tasks) task = order.new_task(task);

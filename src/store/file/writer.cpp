@@ -30,7 +30,7 @@ writer::writer(const std::filesystem::path& file, const results::layout& shape,
 
 writer::~writer() = default;
 
-void writer::write_values(const block& finished, const pool_sizes& starts) {
+void writer::write_values(const result_table& finished, const pool_sizes& starts) {
     hdf5::attempt("write", path_, [&] { fill_values(file_->arrays, finished, starts); });
 }
 

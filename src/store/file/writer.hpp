@@ -5,7 +5,7 @@
 #include <span>
 
 #include "base/comm/world.hpp"
-#include "store/file/block.hpp"
+#include "store/file/result_table.hpp"
 
 namespace neurosweep::store {
 
@@ -21,7 +21,7 @@ public:
     ~writer();
 
     /// Ragged values go into their pools from `starts`.
-    void write_values(const block& finished, const pool_sizes& starts);
+    void write_values(const result_table& finished, const pool_sizes& starts);
     void write_status(std::span<const status_run> runs);
 
     /// Returns when what this process wrote has reached the disk.

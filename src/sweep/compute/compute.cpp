@@ -47,7 +47,7 @@ std::optional<std::vector<results::task_id>> run_chains(
     const continuation& resume) {
     const starter start(plan);
     const results::task_id length = plan.chains().length;
-    const std::function<bool(double)> ask = [&](double /*share*/) { return proceed(); };
+    const std::function<bool(double)> ask = [&](double /*fraction*/) { return proceed(); };
     const auto run_block = [&](std::span<const results::task_id> together) {
         // Chains that are further ahead join the others when those have caught up.
         const std::vector<chain_position> starts = starts_of(together, resume.from);

@@ -43,9 +43,9 @@ std::size_t executor::result_bytes() const {
     return results_.bytes();
 }
 
-store::block executor::take_results() {
+store::result_table executor::take_results() {
     std::unique_lock lock(mutex_);
-    store::block taken = std::exchange(results_, no_results_);
+    store::result_table taken = std::exchange(results_, no_results_);
     for_thread_.notify_one();
     lock.unlock();
     taken.sort_by_task();

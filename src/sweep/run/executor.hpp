@@ -37,7 +37,7 @@ public:
 
     std::size_t result_bytes() const;
     /// Sorted by task, and sealed.
-    store::block take_results();
+    store::result_table take_results();
 
     bool has_checkpoints() const;
     /// How far the chains have come. Results taken after this include all that led there.
@@ -55,14 +55,14 @@ private:
     void wake_main_thread();
 
     const experiment::plan& plan_;
-    const store::block no_results_;
+    const store::result_table no_results_;
 
     mutable std::mutex mutex_;
     std::condition_variable for_thread_;
     std::condition_variable for_main_;
     std::deque<order::assign> batches_;
     std::vector<reply::any> news_;
-    store::block results_;
+    store::result_table results_;
     std::map<results::task_id, compute::chain_position> positions_;
     /// Unfinished chains of which the master has a checkpoint.
     std::set<results::task_id> checkpointed_;

@@ -21,7 +21,7 @@ constexpr int most_replies_at_once = 256;
 
 class master {
 public:
-    master(post& mail, const job& work, store_keeper& keeper, write_mode writers,
+    master(post& mail, const sweep& work, store_keeper& keeper, write_mode writers,
            stop_watcher& stop, console& out)
         : mail_(mail),
           work_(work),
@@ -70,7 +70,7 @@ private:
     struct claim {
         int rank = 0;
         reply::reserve size;
-        std::optional<store::block> results;
+        std::optional<store::result_table> results;
     };
 
     bool ending() const { return fault_ || stop_.due(); }
@@ -220,7 +220,7 @@ private:
     }
 
     post& mail_;
-    const job& work_;
+    const sweep& work_;
     store_keeper& keeper_;
     stop_watcher& stop_;
     console& out_;
@@ -243,8 +243,8 @@ private:
 
 }  // namespace
 
-void lead(post& mail, const job& work, store_keeper& keeper, write_mode writers, stop_watcher& stop,
-          console& out) {
+void lead(post& mail, const sweep& work, store_keeper& keeper, write_mode writers,
+          stop_watcher& stop, console& out) {
     master self(mail, work, keeper, writers, stop, out);
     std::optional<fault> survived;
     try {

@@ -19,7 +19,7 @@ namespace {
 auto members_of(fault& of) {
     return std::tie(of.bad_input, of.message);
 }
-auto members_of(outcome& of) {
+auto members_of(sweep_status& of) {
     return std::tie(of.store, of.tasks, of.computed, of.stopped);
 }
 auto members_of(base::source_file& of) {
@@ -31,7 +31,7 @@ auto members_of(results::recipe& of) {
 auto members_of(store::column& of) {
     return std::tie(of.name_hash, of.ragged, of.width, of.values, of.counts);
 }
-auto members_of(store::block& of) {
+auto members_of(store::result_table& of) {
     return std::tie(of.tasks, of.states, of.columns, of.checksums);
 }
 auto members_of(store::checkpoint& of) {
@@ -47,7 +47,7 @@ auto members_of(order::grant& of) {
     return std::tie(of.starts);
 }
 auto members_of(order::farewell& of) {
-    return std::tie(of.outcomes, of.fault);
+    return std::tie(of.statuses, of.fault);
 }
 auto members_of(reply::ready& of) {
     return std::tie(of.obstacle);

@@ -19,9 +19,9 @@
 #include <vector>
 
 #include "base/comm/world.hpp"
-#include "store/file/block.hpp"
 #include "store/file/caches.hpp"
 #include "store/file/checkpoints.hpp"
+#include "store/file/result_table.hpp"
 #include "sweep/run/run.hpp"
 #include "sweep/run/scheduler.hpp"
 
@@ -71,7 +71,7 @@ struct close_store {};
 struct end {};
 /// There are no more experiments.
 struct farewell {
-    std::vector<outcome> outcomes;
+    std::vector<sweep_status> statuses;
     std::optional<run::fault> fault;
 };
 
@@ -99,7 +99,7 @@ struct written {
     std::vector<store::status_run> runs;
 };
 struct deliver {
-    store::block results;
+    store::result_table results;
 };
 struct reached {
     std::vector<store::checkpoint> checkpoints;

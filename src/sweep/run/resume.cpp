@@ -52,7 +52,7 @@ bool moves_nothing(const std::function<results::task_id(results::task_id)>& new_
 
 }  // namespace
 
-resume_point::resume_point(const job& work, bool retry_failed) {
+resume_point::resume_point(const sweep& work, bool retry_failed) {
     const experiment::plan& plan = *work.plan;
     std::error_code ignored;
     if (std::filesystem::exists(work.store, ignored)) {
@@ -84,7 +84,7 @@ resume_point::resume_point(const job& work, bool retry_failed) {
     tasks.pending = tasks.total - tasks.done - tasks.failed;
 }
 
-std::optional<std::string> resume_point::correction_warning(const job& work) const {
+std::optional<std::string> resume_point::correction_warning(const sweep& work) const {
     const auto old = [](const results::provenance& by) { return by.version.starts_with("0.1."); };
     if (!stored || tasks.done == 0 || std::ranges::none_of(stored->provenance(), old)) return {};
     const std::vector<std::string> reasons = experiment::corrections(*work.plan);

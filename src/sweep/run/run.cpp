@@ -25,24 +25,25 @@ public:
     conductor(post& mail, const request& wanted)
         : mail_(mail), wanted_(wanted), stop_(wanted.time_limit_seconds), out_(wanted.quiet) {}
 
-    std::vector<outcome> run_all(const plan_check& check) {
-        const std::vector<job> jobs = prepare(wanted_, check);
-        std::vector<outcome> outcomes;
-        for (const job& work : jobs) {
-            const bool skipped = !outcomes.empty() && outcomes.back().stopped;
-            outcomes.push_back(skipped ? outcome{work.store, find_progress(work).tasks, 0, true}
-                                       : run_one(work));
+    std::vector<sweep_status> run_all(const plan_check& check) {
+        const std::vector<sweep> sweeps = prepare(wanted_, check);
+        std::vector<sweep_status> statuses;
+        for (const sweep& work : sweeps) {
+            const bool skipped = !statuses.empty() && statuses.back().stopped;
+            statuses.push_back(skipped
+                                   ? sweep_status{work.store, find_progress(work).tasks, 0, true}
+                                   : run_one(work));
         }
-        if (!jobs.empty()) out_.say(advice_text(jobs, outcomes));
-        return outcomes;
+        if (!sweeps.empty()) out_.say(advice_text(sweeps, statuses));
+        return statuses;
     }
 
 private:
-    resume_point find_progress(const job& work) const { return {work, wanted_.retry_failed}; }
+    resume_point find_progress(const sweep& work) const { return {work, wanted_.retry_failed}; }
 
-    outcome run_one(const job& work) {
+    sweep_status run_one(const sweep& work) {
         const stopwatch elapsed;
-        outcome result{.store = work.store};
+        sweep_status result{.store = work.store};
         bool finished = false;
         {
             // A finished store is not even locked, so it may lie in a folder that is read-only.
@@ -61,7 +62,7 @@ private:
     }
 
     /// Returns false if it was stopped.
-    bool complete(const job& work, outcome& result) {
+    bool complete(const sweep& work, sweep_status& result) {
         if (begun_ && stop_.due()) return false;
         begun_ = true;
         store_keeper keeper(work, stop_, out_);
@@ -99,13 +100,13 @@ private:
             work.store.string(), most_rounds));
     }
 
-    bool announce(const job& work, const results::tally& tasks) {
+    bool announce(const sweep& work, const results::tally& tasks) {
         out_.say(opening_text(work, tasks, mail_.ranks().size()));
         return compile(work);
     }
 
     /// Before any other rank hears of the model, so that they all find it in the cache.
-    bool compile(const job& work) const {
+    bool compile(const sweep& work) const {
         try {
             compute::compile(*work.plan, false);
         } catch (const std::exception&) {
@@ -127,7 +128,7 @@ private:
 order::farewell conduct(post& mail, const request& wanted, const plan_check& check) {
     order::farewell last;
     try {
-        last.outcomes = conductor(mail, wanted).run_all(check);
+        last.statuses = conductor(mail, wanted).run_all(check);
     } catch (const std::exception&) {
         last.fault = fault::current();
     }
@@ -137,29 +138,29 @@ order::farewell conduct(post& mail, const request& wanted, const plan_check& che
 
 }  // namespace
 
-std::vector<job> prepare(const request& wanted, const plan_check& check) {
+std::vector<sweep> prepare(const request& wanted, const plan_check& check) {
     const auto files = experiment::find_experiments(wanted.experiments);
     const auto stores = store_paths(files, wanted.output);
-    std::vector<job> jobs;
+    std::vector<sweep> sweeps;
     for (std::size_t i = 0; i < files.size(); ++i) {
-        job work{files[i], stores[i], experiment::load(files[i], wanted.overrides)};
+        sweep work{files[i], stores[i], experiment::load(files[i], wanted.overrides)};
         for (const auto& found : {work.plan->warnings(), check(*work.plan)}) {
             work.warnings.insert(work.warnings.end(), found.begin(), found.end());
         }
         const resume_point compatible(work, wanted.retry_failed);
-        jobs.push_back(std::move(work));
+        sweeps.push_back(std::move(work));
     }
-    return jobs;
+    return sweeps;
 }
 
-std::vector<outcome> run_experiments(const request& wanted, const plan_check& check) {
+std::vector<sweep_status> run_experiments(const request& wanted, const plan_check& check) {
     store::initialise();
     comm::world& ranks = comm::world::join();
     post mail(ranks, wanted.end_job);
     order::farewell last = ranks.rank() == 0 ? conduct(mail, wanted, check) : serve(mail);
     while (ranks.sending()) std::this_thread::sleep_for(std::chrono::milliseconds(1));
     if (last.fault) last.fault->raise();
-    return std::move(last.outcomes);
+    return std::move(last.statuses);
 }
 
 }  // namespace neurosweep::run

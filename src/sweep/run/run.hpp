@@ -45,7 +45,7 @@ struct request {
     std::function<void(const deadlock&)> end_job = [](const deadlock&) {};
 };
 
-struct job {
+struct sweep {
     std::filesystem::path experiment;
     std::filesystem::path store;
     std::unique_ptr<experiment::plan> plan;
@@ -58,9 +58,9 @@ using plan_check = std::function<std::vector<std::string>(const experiment::plan
 
 /// Loads and checks every experiment, and checks that a store which exists can be continued. Writes
 /// nothing and needs no MPI. Throws input_error.
-std::vector<job> prepare(const request& wanted, const plan_check& check);
+std::vector<sweep> prepare(const request& wanted, const plan_check& check);
 
-struct outcome {
+struct sweep_status {
     std::filesystem::path store;
     results::tally tasks;           ///< In the store, at the end.
     results::task_id computed = 0;  ///< By this call.
@@ -68,9 +68,9 @@ struct outcome {
     bool stopped = false;
 };
 
-/// Runs or resumes the experiments in turn, and gives an outcome for each. Under an MPI launcher
-/// every rank must call this; rank 0's request counts, and all ranks return the same outcomes or
+/// Runs or resumes the experiments in turn, and gives the status of each. Under an MPI launcher
+/// every rank must call this; rank 0's request counts, and all ranks return the same statuses or
 /// throw the same input_error or machine_error. Only rank 0 prints.
-std::vector<outcome> run_experiments(const request& wanted, const plan_check& check);
+std::vector<sweep_status> run_experiments(const request& wanted, const plan_check& check);
 
 }  // namespace neurosweep::run

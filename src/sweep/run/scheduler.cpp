@@ -18,7 +18,7 @@ constexpr double most_growth = 4;
 constexpr double most_overrun = 4;
 
 /// A batch takes at most this part of a worker's even share of what is left. Batches therefore
-/// shrink towards the end, and one that is dearer than foreseen does not hold up the run.
+/// shrink towards the end, and an unexpectedly expensive one does not delay the run.
 constexpr std::uint64_t parts_of_share = 4;
 
 }  // namespace

@@ -38,8 +38,8 @@ public:
     /// A worker that holds no batch is refused only when all have been handed out.
     std::optional<batch> next(std::size_t worker);
 
-    /// A batch that lasts this long is far dearer than foreseen. Its worker should end it with the
-    /// block in hand and give back the rest, for others to share.
+    /// A batch that lasts this long is far more expensive than predicted. Its worker should end it
+    /// with the block in hand and give back the rest, for others to share.
     double patience_seconds() const;
 
     /// The worker has ended the older of its batches, after `seconds` of computing.

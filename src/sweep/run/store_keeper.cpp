@@ -38,7 +38,7 @@ double pool_room(double used, double finished, double left) {
                     std::clamp(projected, least_pool_growth * used, most_pool_growth * used));
 }
 
-store::lock_patience patience_of(const job& work, const stop_watcher& stop, console& out) {
+store::lock_patience patience_of(const sweep& work, const stop_watcher& stop, console& out) {
     store::lock_patience patience;
     const double seconds = std::chrono::duration<double>(patience.silence).count();
     patience.proceed = [&work, &stop, &out, seconds,
@@ -55,7 +55,7 @@ store::lock_patience patience_of(const job& work, const stop_watcher& stop, cons
 
 }  // namespace
 
-store_keeper::store_keeper(const job& work, const stop_watcher& stop, console& out)
+store_keeper::store_keeper(const sweep& work, const stop_watcher& stop, console& out)
     : work_(work), stop_(stop), out_(out), lock_(work.store, patience_of(work, stop, out)) {
     if (::access(work.store.c_str(), W_OK) != 0 && errno != ENOENT) {
         throw machine_error(base::cannot("write", work.store) +
@@ -104,7 +104,7 @@ bool store_keeper::adopt(bool retry_failed, int ranks) {
 
 void store_keeper::note_build(store::description& about, int ranks) {
     const results::provenance own = own_provenance(ranks);
-    // The vector instruction sets give the same bits; the baseline has no fused multiply-add.
+    // The vector instruction sets agree bitwise; the baseline has no fused multiply-add.
     const auto build = [](const results::provenance& of) {
         return std::tuple(of.version, of.commit, of.isa == "baseline");
     };
@@ -239,7 +239,7 @@ void store_keeper::keep(std::vector<store::checkpoint> latest) {
     unsynced_ = true;
 }
 
-void store_keeper::write(const store::block& results, const store::pool_sizes& starts) {
+void store_keeper::write(const store::result_table& results, const store::pool_sizes& starts) {
     writer_->write_values(results, starts);
     const std::vector<store::status_run> runs = results.status_runs();
     unmarked_.insert(unmarked_.end(), runs.begin(), runs.end());

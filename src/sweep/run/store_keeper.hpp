@@ -21,10 +21,10 @@ namespace neurosweep::run {
 class store_keeper {
 public:
     /// Takes the lock, unless the run is told to stop while it waits for it.
-    store_keeper(const job& work, const stop_watcher& stop, console& out);
+    store_keeper(const sweep& work, const stop_watcher& stop, console& out);
     bool has_lock() const { return lock_.held(); }
 
-    /// Creates the store, or checks it and brings it up to date with the job.
+    /// Creates the store, or checks it and brings it up to date with the experiment.
     bool adopt(bool retry_failed, int ranks);
 
     const results::tally& tasks() const { return tasks_; }
@@ -45,7 +45,7 @@ public:
     bool grow(const store::pool_sizes& needs, results::task_id tasks);
 
     /// The tasks' status follows at the next commit().
-    void write(const store::block& results, const store::pool_sizes& starts);
+    void write(const store::result_table& results, const store::pool_sizes& starts);
     /// For tasks whose values are on disk.
     void mark(std::span<const store::status_run> runs);
     /// They are saved at the next commit().
@@ -66,7 +66,7 @@ private:
     bool rewrite(store::rewrite_order order);
     void note_build(store::description& about, int ranks);
 
-    const job& work_;
+    const sweep& work_;
     const stop_watcher& stop_;
     console& out_;
     store::lock lock_;

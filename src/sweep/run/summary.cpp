@@ -15,15 +15,15 @@ namespace {
 constexpr std::size_t failures_shown = 3;
 
 /// One store by its name, and several by their folder.
-std::string stores_word(const std::vector<job>& jobs) {
-    const std::filesystem::path& first = jobs.front().store;
-    return jobs.size() == 1 ? base::shell_word(first.string())
-                            : base::shell_word((first.parent_path() / "").string()) + "*.h5";
+std::string stores_word(const std::vector<sweep>& sweeps) {
+    const std::filesystem::path& first = sweeps.front().store;
+    return sweeps.size() == 1 ? base::shell_word(first.string())
+                              : base::shell_word((first.parent_path() / "").string()) + "*.h5";
 }
 
 }  // namespace
 
-std::string opening_text(const job& work, const results::tally& tasks, int ranks) {
+std::string opening_text(const sweep& work, const results::tally& tasks, int ranks) {
     const std::string all = base::count_text(tasks.total, "task");
     return fmt::format(
         "{}: running {} on {}, into {}", work.plan->recipe().name,
@@ -31,7 +31,7 @@ std::string opening_text(const job& work, const results::tally& tasks, int ranks
         base::count_text(static_cast<std::uint64_t>(ranks), "rank"), work.store.string());
 }
 
-std::string closing_text(const job& work, const outcome& result, double seconds,
+std::string closing_text(const sweep& work, const sweep_status& result, double seconds,
                          const std::string& cause) {
     const results::tally& tasks = result.tasks;
     const std::string effort = fmt::format("{} in {}", base::count_text(result.computed, "task"),
@@ -63,20 +63,22 @@ std::string damage_text(const std::filesystem::path& store, const results::layou
         first.empty() ? "" : fmt::format(" (first at {})", first));
 }
 
-std::string advice_text(const std::vector<job>& jobs, const std::vector<outcome>& outcomes) {
-    if (outcomes.back().stopped) return "Run the same command again to continue.";
+std::string advice_text(const std::vector<sweep>& sweeps,
+                        const std::vector<sweep_status>& statuses) {
+    if (statuses.back().stopped) return "Run the same command again to continue.";
     std::vector<std::string> lines;
-    const auto failing = std::find_if(outcomes.begin(), outcomes.end(),
-                                      [](const outcome& each) { return each.tasks.failed > 0; });
-    if (failing != outcomes.end()) {
+    const auto failing =
+        std::find_if(statuses.begin(), statuses.end(),
+                     [](const sweep_status& each) { return each.tasks.failed > 0; });
+    if (failing != statuses.end()) {
         lines.push_back(fmt::format(
             "Failed tasks read as NaN. `neurosweep status {}` lists them, and --retry-failed runs "
             "them again.",
             base::shell_word(failing->store.string())));
     }
-    lines.push_back(fmt::format("Next: neurosweep report {} -o report.html", stores_word(jobs)));
+    lines.push_back(fmt::format("Next: neurosweep report {} -o report.html", stores_word(sweeps)));
     lines.push_back(fmt::format("  or: neurosweep export {} > results.csv",
-                                base::shell_word(jobs.front().store.string())));
+                                base::shell_word(sweeps.front().store.string())));
     return base::join(lines, "\n");
 }
 

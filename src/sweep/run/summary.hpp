@@ -10,14 +10,15 @@
 
 namespace neurosweep::run {
 
-std::string opening_text(const job& work, const results::tally& tasks, int ranks);
+std::string opening_text(const sweep& work, const results::tally& tasks, int ranks);
 
 /// `cause` is what stopped the run, if it stopped. The first failures are read from the store.
-std::string closing_text(const job& work, const outcome& result, double seconds,
+std::string closing_text(const sweep& work, const sweep_status& result, double seconds,
                          const std::string& cause);
 
 /// What to do next.
-std::string advice_text(const std::vector<job>& jobs, const std::vector<outcome>& outcomes);
+std::string advice_text(const std::vector<sweep>& sweeps,
+                        const std::vector<sweep_status>& statuses);
 
 /// For tasks that were `found` damaged in a store of this shape, or were `lost` from its status.
 std::string damage_text(const std::filesystem::path& store, const results::layout& shape,

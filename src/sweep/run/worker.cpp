@@ -76,7 +76,7 @@ void worker::obey(order::any& message) {
     if (auto* batch = std::get_if<order::assign>(&message)) {
         executor_.add(std::move(*batch));
     } else if (const auto* granted = std::get_if<order::grant>(&message)) {
-        store::block results = std::exchange(ungranted_, std::nullopt).value();
+        store::result_table results = std::exchange(ungranted_, std::nullopt).value();
         if (granted->starts) {
             write(results, *granted->starts);
         } else if (!shared_ && !results.empty()) {
@@ -117,7 +117,7 @@ bool worker::pass_on_results() {
         return !checkpoints_.empty();
     }
 
-    store::block results = executor_.take_results();
+    store::result_table results = executor_.take_results();
     store::pool_sizes needs = results.pool_needs();
     if (!shared_) {
         deliver(std::move(results));
@@ -140,13 +140,13 @@ void worker::collect_checkpoints() {
     since_checkpoints_.restart();
 }
 
-void worker::deliver(store::block results) {
+void worker::deliver(store::result_table results) {
     tell(reply::deliver{std::move(results)});
     ungranted_.emplace();
     pace_.committed(0);
 }
 
-void worker::write(const store::block& results, const store::pool_sizes& starts) {
+void worker::write(const store::result_table& results, const store::pool_sizes& starts) {
     try {
         writer_->write_values(results, starts);
         const stopwatch syncing;

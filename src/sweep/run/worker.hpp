@@ -27,8 +27,8 @@ private:
     void obey(order::any& message);
     bool pass_on_results();
     void collect_checkpoints();
-    void deliver(store::block results);
-    void write(const store::block& results, const store::pool_sizes& starts);
+    void deliver(store::result_table results);
+    void write(const store::result_table& results, const store::pool_sizes& starts);
     void tell(reply::any message);
 
     post& mail_;
@@ -41,7 +41,7 @@ private:
     bool shared_ = false;
     std::unique_ptr<store::writer> writer_;  ///< While the store is shared and open.
     /// Set while a grant is awaited. It holds the results if this rank is to write them.
-    std::optional<store::block> ungranted_;
+    std::optional<store::result_table> ungranted_;
     commit_pace pace_;
     /// They go to the master once the results before them are stored.
     std::vector<store::checkpoint> checkpoints_;

@@ -57,7 +57,7 @@ protected:
     sample_store() { rewrite(path_, {.about = about_, .room = {0, 0, 100, 0, 100}}); }
 
     void write(const std::vector<results::record>& records, bool with_status = true) const {
-        block finished(about_.layout);
+        result_table finished(about_.layout);
         for (const results::record& each : records) finished.append(each);
         finished.sort_by_task();
         finished.seal();

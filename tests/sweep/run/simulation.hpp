@@ -47,8 +47,8 @@ inline std::vector<cost_pattern> hundredfold_costs() {
         {"rising", [](double x) { return std::pow(100, x); }},
         {"falling", [](double x) { return std::pow(100, 1 - x); }},
         {"rising along each of 100 rows", [](double x) { return 1 + 99 * std::fmod(100 * x, 1); }},
-        {"a dear 1% in the middle", [](double x) { return x >= 0.5 && x < 0.51 ? 100 : 1; }},
-        {"a dear 1% at the end", [](double x) { return x >= 0.99 ? 100 : 1; }},
+        {"an expensive 1% in the middle", [](double x) { return x >= 0.5 && x < 0.51 ? 100 : 1; }},
+        {"an expensive 1% at the end", [](double x) { return x >= 0.99 ? 100 : 1; }},
     };
 }
 

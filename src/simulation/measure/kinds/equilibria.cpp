@@ -30,7 +30,7 @@ std::vector<std::size_t> read_kept_variables(entry& in, const model::system& sys
     std::vector<std::size_t> kept;
     if (const auto given = in.source.find("of")) {
         for (const auto& item : given->is_array() ? given->items() : std::vector{*given}) {
-            share(kept, find_variable(system, item.string(), item));
+            find_or_add(kept, find_variable(system, item.string(), item));
         }
     } else {
         for (std::size_t i = 0; i < system.variables.size(); ++i) kept.push_back(i);

@@ -27,7 +27,8 @@ definition read_cases(entry& in) {
         item.allow_keys({"label", "when"});
         const std::string label = item.at("label").string();
         const auto when = item.find("when");
-        cases.push_back({share(field.categories, label), when ? in.formula_at(*when) : nullptr});
+        cases.push_back(
+            {find_or_add(field.categories, label), when ? in.formula_at(*when) : nullptr});
         noted.push_back(fmt::format("{{\"label\":{}{}}}", base::json_quote(label),
                                     when ? ",\"when\":" + when->dump() : ""));
     }

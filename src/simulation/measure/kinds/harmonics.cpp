@@ -134,7 +134,8 @@ definition read_harmonics(entry& in) {
         }
         for (const auto& item : items) {
             const std::size_t known = orders.size();
-            if (share(orders, read_order(item)) != known) item.fail("this order is given twice");
+            if (find_or_add(orders, read_order(item)) != known)
+                item.fail("this order is given twice");
         }
     }
     const int common_period = common_period_of(orders);

@@ -16,7 +16,7 @@ constexpr double max_trace_intervals = 10'000'000;
 
 definition read_summary(entry& in, std::string_view what, double simulate::summary::*value) {
     const model::quantity signal = in.signal("of");
-    const std::size_t probe = share(in.probes.summaries, signal.name);
+    const std::size_t probe = find_or_add(in.probes.summaries, signal.name);
     return {{in.field("", signal.unit, fmt::format("{} {}", what, signal.name))},
             [probe, value](const finished_run& run, outputs out) {
                 out[0].push_back(run.outcome.summaries[probe].*value);

@@ -18,7 +18,7 @@ struct status_run {
     results::status state = results::status::pending;
 };
 
-/// One stored field's values for each task of a block, end to end.
+/// One stored field's values for each task of a table, end to end.
 struct column {
     std::uint64_t name_hash = 0;
     bool ragged = false;
@@ -28,23 +28,23 @@ struct column {
 };
 
 /// The results of some tasks, arranged as the store is, so that they are written in long stretches.
-struct block {
+struct result_table {
     std::vector<results::task_id> tasks;
     std::vector<results::status> states;
     std::vector<column> columns;
-    /// One for each task once the block is sealed or has been read from a store.
+    /// One for each task once the table is sealed or has been read from a store.
     std::vector<std::uint32_t> checksums;
 
-    block() = default;
+    result_table() = default;
     /// Empty, with a column for each stored field.
-    explicit block(const results::layout& shape);
+    explicit result_table(const results::layout& shape);
 
     void append(const results::record& result);
     /// Gives each task its checksum. The rank that computed the tasks does this, and nobody after.
     void seal();
     void sort_by_task();
     /// The tasks at these positions, in this order.
-    block select(const std::vector<std::size_t>& rows) const;
+    result_table select(const std::vector<std::size_t>& rows) const;
 
     bool empty() const { return tasks.empty(); }
     std::size_t bytes() const;

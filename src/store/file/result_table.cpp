@@ -1,4 +1,4 @@
-#include "store/file/block.hpp"
+#include "store/file/result_table.hpp"
 
 #include <algorithm>
 #include <limits>
@@ -49,7 +49,7 @@ column reordered(const column& source, std::size_t tasks, const std::vector<std:
 
 }  // namespace
 
-block::block(const results::layout& shape) {
+result_table::result_table(const results::layout& shape) {
     for (const results::field& each : results::stored_fields(shape)) {
         columns.push_back({.name_hash = base::hash_text(each.name),
                            .ragged = each.ragged,
@@ -57,7 +57,7 @@ block::block(const results::layout& shape) {
     }
 }
 
-void block::append(const results::record& result) {
+void result_table::append(const results::record& result) {
     const std::size_t measured = columns.size() - 2;
     column& time = columns[measured];
     column& reason = columns[measured + 1];
@@ -77,11 +77,11 @@ void block::append(const results::record& result) {
     states.push_back(result.failure ? results::status::failed : results::status::done);
 }
 
-void block::seal() {
+void result_table::seal() {
     checksums = checksums_of(*this);
 }
 
-void block::sort_by_task() {
+void result_table::sort_by_task() {
     if (std::is_sorted(tasks.begin(), tasks.end())) return;
     std::vector<std::size_t> order(tasks.size());
     std::iota(order.begin(), order.end(), std::size_t{0});
@@ -90,8 +90,8 @@ void block::sort_by_task() {
     *this = select(order);
 }
 
-block block::select(const std::vector<std::size_t>& rows) const {
-    block chosen;
+result_table result_table::select(const std::vector<std::size_t>& rows) const {
+    result_table chosen;
     for (const std::size_t i : rows) {
         chosen.tasks.push_back(tasks[i]);
         chosen.states.push_back(states[i]);
@@ -103,19 +103,19 @@ block block::select(const std::vector<std::size_t>& rows) const {
     return chosen;
 }
 
-std::size_t block::bytes() const {
+std::size_t result_table::bytes() const {
     std::size_t words = tasks.size();
     for (const column& each : columns) words += each.values.size() + each.counts.size();
     return words * sizeof(double);
 }
 
-pool_sizes block::pool_needs() const {
+pool_sizes result_table::pool_needs() const {
     pool_sizes needs;
     for (const column& each : columns) needs.push_back(each.ragged ? each.values.size() : 0);
     return needs;
 }
 
-std::vector<status_run> block::status_runs() const {
+std::vector<status_run> result_table::status_runs() const {
     std::vector<status_run> runs;
     for (std::size_t i = 0; i < tasks.size(); ++i) {
         if (i > 0 && tasks[i] == tasks[i - 1] + 1 && states[i] == states[i - 1]) {
