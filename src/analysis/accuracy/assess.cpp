@@ -20,7 +20,7 @@ std::unique_ptr<experiment::plan> without_unaffected(const experiment::plan& who
     base::json root = base::json::parse(recipe.experiment, recipe.name);
     for (const auto& [name, entry] : root.at("measure").members()) {
         try {
-            const auto alone = base::json::parse(base::json_object({{name, entry.dump()}}), name);
+            const auto alone = base::json::from_members({{name, entry}}, name);
             if (measure::parse(alone, whole.subject(), whole.settings(0))->needs_simulation())
                 continue;
             const base::json smaller = root.without({"measure", name});

@@ -40,7 +40,7 @@ public:
 
     const std::vector<results::field>& fields() const override { return measures_.fields(); }
     bool needs_simulation() const override { return measures_.needs_simulation(); }
-    std::string resolved() const override { return measures_.resolved(); }
+    base::json resolved() const override { return measures_.resolved(); }
 
     simulate::probes probes(const simulate::settings& run) const override {
         simulate::probes all = measures_.probes(run);
@@ -113,7 +113,7 @@ recorded_signals::recorded_signals(const experiment::plan& plan) {
     const std::size_t taken = std::min(variables, trajectory::most_variables);
     for (std::size_t i = 0; i < taken; ++i) position_of(model.signals[i * variables / taken].name);
 
-    const base::json measures = base::json::parse(plan.measures().resolved(), "measure");
+    const base::json measures = plan.measures().resolved();
     static const std::vector<std::string> kinds_of_values{
         "min", "max", "mean", "std", "final", "trace", "peaks", "harmonics", "spectrum"};
     for (const results::field& field : plan.layout().fields) {

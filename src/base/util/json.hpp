@@ -27,6 +27,7 @@ public:
     static json from_boolean(bool value);
     /// It must be finite.
     static json from_number(double value);
+    static json from_integer(std::uint64_t value);
     static json from_string(std::string_view text);
     static json from_items(const std::vector<json>& items, std::string_view origin = {});
     static json from_members(const std::vector<std::pair<std::string, json>>& members,
@@ -85,9 +86,5 @@ using json_members = std::vector<std::pair<std::string, json>>;
 
 /// `text` as a JSON string, with its quotes.
 std::string json_quote(std::string_view text);
-
-/// Compact JSON text, from parts that are JSON text already. Keys are quoted here.
-std::string json_array(const std::vector<std::string>& items);
-std::string json_object(const std::vector<std::pair<std::string, std::string>>& members);
 
 }  // namespace neurosweep::base

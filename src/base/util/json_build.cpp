@@ -36,6 +36,13 @@ json json::from_number(double value) {
             0};
 }
 
+json json::from_integer(std::uint64_t value) {
+    return {document_of({.type = json_node::kind::number,
+                         .number = static_cast<double>(value),
+                         .text = std::to_string(value)}),
+            0};
+}
+
 json json::from_string(std::string_view text) {
     return {document_of({.type = json_node::kind::string, .text = std::string(text)}), 0};
 }

@@ -63,15 +63,4 @@ std::string json_quote(std::string_view text) {
     return quoted + '"';
 }
 
-std::string json_array(const std::vector<std::string>& items) {
-    return "[" + join(items, ",") + "]";
-}
-
-std::string json_object(const std::vector<std::pair<std::string, std::string>>& members) {
-    std::vector<std::string> parts;
-    parts.reserve(members.size());
-    for (const auto& [key, value] : members) parts.push_back(json_quote(key) + ":" + value);
-    return "{" + join(parts, ",") + "}";
-}
-
 }  // namespace neurosweep::base

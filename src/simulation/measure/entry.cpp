@@ -27,7 +27,7 @@ void entry::refuse(const std::vector<std::string>& keys, std::string_view needs)
 }
 
 double entry::noted(std::string_view key, double value) {
-    note(key, fmt::format("{}", value));
+    note(key, base::json::from_number(value));
     return value;
 }
 
@@ -50,19 +50,19 @@ std::size_t entry::counting(std::string_view key, std::size_t fallback, std::siz
     if (const auto given = source.find(key)) {
         value = static_cast<std::size_t>(given->integer(1, static_cast<std::int64_t>(most)));
     }
-    note(key, std::to_string(value));
+    note(key, base::json::from_integer(value));
     return value;
 }
 
 bool entry::flag(std::string_view key) {
     const bool value = has(key) && source.at(key).boolean();
-    note(key, value ? "true" : "false");
+    note(key, base::json::from_boolean(value));
     return value;
 }
 
 std::size_t entry::choice(std::string_view key, const std::vector<std::string>& choices) {
     const std::size_t chosen = has(key) ? source.at(key).choice(choices) : 0;
-    note(key, base::json_quote(choices[chosen]));
+    note(key, base::json::from_string(choices[chosen]));
     return chosen;
 }
 
@@ -85,7 +85,7 @@ model::quantity entry::signal(std::string_view key) {
     const base::json value = source.at(key);
     if (value.is_array()) value.fail("this kind takes one signal; write a measure for each");
     model::quantity found = find_signal(value.string(), value);
-    note(key, base::json_quote(found.name));
+    note(key, base::json::from_string(found.name));
     return found;
 }
 
@@ -96,15 +96,15 @@ std::shared_ptr<const expression> entry::formula_at(const base::json& place) {
 std::shared_ptr<const expression> entry::formula(std::string_view key) {
     const base::json value = source.at(key);
     if (value.is_string()) {
-        note(key, value.dump());
+        note(key, value);
     } else {
         number(key);
     }
     return formula_at(value);
 }
 
-void entry::note(std::string_view key, std::string_view json_text) {
-    noted_ += fmt::format("{}\"{}\":{}", noted_.empty() ? "" : ",", key, json_text);
+void entry::note(std::string_view key, base::json value) {
+    noted_.emplace_back(key, std::move(value));
 }
 
 results::field entry::field(std::string_view suffix, std::string unit,

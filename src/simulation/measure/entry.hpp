@@ -50,8 +50,8 @@ public:
     model::quantity find_signal(const std::string& signal, const base::json& place) const;
     std::shared_ptr<const expression> formula_at(const base::json& place);
 
-    void note(std::string_view key, std::string_view json_text);
-    std::string resolved() const { return "{" + noted_ + "}"; }
+    void note(std::string_view key, base::json value);
+    base::json resolved() const { return base::json::from_members(noted_); }
     /// To be bound before any point runs.
     const std::vector<std::shared_ptr<expression>>& expressions() const { return expressions_; }
 
@@ -62,7 +62,7 @@ public:
 private:
     double noted(std::string_view key, double value);
 
-    std::string noted_;
+    base::json_members noted_;
     std::vector<std::shared_ptr<expression>> expressions_;
 };
 

@@ -95,7 +95,9 @@ public:
 
     std::vector<std::string> warnings() const override { return program_.warnings; }
 
-    std::string resolved() const override { return program_.resolved; }
+    base::json resolved() const override {
+        return base::json::from_members(program_.resolved, "measure");
+    }
 
 private:
     program program_;

@@ -36,8 +36,8 @@ public:
     /// About formulas that are likely to be mistakes.
     virtual std::vector<std::string> warnings() const { return {}; }
 
-    /// The `measure` object as JSON text, with every default filled in.
-    virtual std::string resolved() const = 0;
+    /// The `measure` object, with every default filled in.
+    virtual base::json resolved() const = 0;
 };
 
 /// Reads an experiment's `measure` object. `subject` must outlive the result. Throws input_error.

@@ -51,7 +51,7 @@ definition read_entry(entry& in) {
     const auto relabel = [&](std::string_view key, std::string& label) {
         if (!in.has(key)) return;
         label = in.source.at(key).string();
-        in.note(key, base::json_quote(label));
+        in.note(key, base::json::from_string(label));
     };
     relabel("unit", made.fields[0].unit);
     relabel("description", made.fields[0].description);
@@ -154,10 +154,8 @@ program read_program(const base::json& measures, const simulate::subject& subjec
                                                            false, step.measure.level});
         }
         made.steps.push_back(std::move(step));
-        made.resolved += made.resolved.empty() ? "{" : ",";
-        made.resolved += base::json_quote(name) + ":" + in.resolved();
+        made.resolved.emplace_back(name, in.resolved());
     }
-    made.resolved += "}";
 
     share_time_dimension(made.fields);
     check_clashes(made, entries);

@@ -27,7 +27,7 @@ struct program {
     std::vector<step> steps;
     /// A sample probe whose `every` is 0 stands for every step.
     simulate::probes probes;
-    std::string resolved;
+    base::json_members resolved;
     std::vector<std::string> warnings;
 };
 

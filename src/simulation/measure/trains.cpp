@@ -67,26 +67,27 @@ spike_source read_names(entry& in, const std::string& key, spike_need need) {
     const bool listed = value.is_array();
     for (const auto& population : in.subject.describe().populations) {
         if (listed || !base::equal_ignoring_case(population, value.string())) continue;
-        in.note(key, base::json_quote(population));
+        in.note(key, base::json::from_string(population));
         return {spike_source::form::population,
                 {population},
                 {probe_population(in.probes, population, need)}};
     }
 
     spike_source source;
-    std::vector<std::string> quoted;
+    std::vector<base::json> noted;
     for (const auto& item : listed ? value.items() : std::vector{value}) {
         for (const auto& name : expand_range(item)) {
             const std::string found = in.find_signal(name, item).name;
-            if (find_or_add(source.names, found) != quoted.size()) {
+            if (find_or_add(source.names, found) != noted.size()) {
                 item.fail(fmt::format("\"{}\" is in the group twice; name it once", found));
             }
-            quoted.push_back(base::json_quote(found));
+            noted.push_back(base::json::from_string(found));
         }
     }
-    if (quoted.empty()) value.fail("the list is empty; name at least one signal");
-    if (listed || quoted.size() > 1) source.shape = spike_source::form::group;
-    in.note(key, source.shape == spike_source::form::group ? base::json_array(quoted) : quoted[0]);
+    if (noted.empty()) value.fail("the list is empty; name at least one signal");
+    if (listed || noted.size() > 1) source.shape = spike_source::form::group;
+    in.note(key,
+            source.shape == spike_source::form::group ? base::json::from_items(noted) : noted[0]);
     return source;
 }
 

@@ -68,8 +68,7 @@ bool any_system(const file_plan& plan, const Test& test) {
 /// The measures of these kinds, with their defaults filled in.
 std::vector<base::json> measures_of(const file_plan& plan, const std::vector<std::string>& kinds) {
     std::vector<base::json> found;
-    for (const auto& [name, measure] :
-         base::json::parse(plan.measures().resolved(), plan.recipe().name).members()) {
+    for (const auto& [name, measure] : plan.measures().resolved().members()) {
         if (std::ranges::count(kinds, measure.at("kind").string()) > 0) found.push_back(measure);
     }
     return found;
@@ -251,16 +250,18 @@ void compare_formulas(const base::json& value, const std::string& key,
     }
 }
 
-bool differs_in_formula(const std::string& json_text, expressions::difference how) {
+bool differs_in_formula(const base::json& value, expressions::difference how) {
     std::vector<expressions::difference> found;
-    compare_formulas(base::json::parse(json_text, "the stored experiment"), "", found);
+    compare_formulas(value, "", found);
     return std::ranges::count(found, how) > 0;
 }
 
 bool chains_comparisons(const file_plan& plan) {
     constexpr auto how = expressions::difference::anywhere;
     return differs_in_formula(plan.measures().resolved(), how) ||
-           (network_of(plan) != nullptr && differs_in_formula(plan.recipe().sources[0].text, how));
+           (network_of(plan) != nullptr &&
+            differs_in_formula(
+                base::json::parse(plan.recipe().sources[0].text, "the stored network"), how));
 }
 
 bool passes_over_nan(const file_plan& plan) {

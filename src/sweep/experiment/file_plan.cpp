@@ -51,10 +51,9 @@ file_plan::file_plan(const std::string& name, const base::json& root, base::sour
                   R"("measure": {"peak": {"kind": "max", "of": "v"}})");
     }
     measures_ = measure::parse(*measures, *subject_, shared_.run);
-    const base::json resolved_measures = base::json::parse(measures_->resolved(), name);
     for (const auto& more :
          {measures_->warnings(),
-          measure::warn_of_pooled_intervals(root, resolved_measures, subject_->describe())}) {
+          measure::warn_of_pooled_intervals(root, measures_->resolved(), subject_->describe())}) {
         warnings_.insert(warnings_.end(), more.begin(), more.end());
     }
     layout_ = {std::move(reading.shape), measures_->fields()};
@@ -113,17 +112,16 @@ std::uint64_t file_plan::random_key(const std::vector<double>& values) const {
 }
 
 std::string file_plan::resolved(const std::vector<double>& stated) const {
-    using members = std::vector<std::pair<std::string, std::string>>;
-    members top{{"title", base::json_quote(recipe_.title)}};
+    base::json_members top{{"title", base::json::from_string(recipe_.title)}};
     const auto copy = [&](std::initializer_list<const char*> keys) {
         for (const char* key : keys) {
-            if (const auto value = root_.find(key)) top.emplace_back(key, value->dump());
+            if (const auto value = root_.find(key)) top.emplace_back(key, *value);
         }
     };
-    members parameters, initial;
+    base::json_members parameters, initial;
     for (std::size_t slot = 0; slot < slots_.dt(); ++slot) {
         if (!std::isfinite(stated[slot])) continue;
-        const std::string value = base::number_text(stated[slot]);
+        const auto value = base::json::from_number(stated[slot]);
         if (slots_.is_initial(slot)) {
             const auto& variable = subject_->describe().variables[slot - slots_.first_initial()];
             initial.emplace_back(variable.name, value);
@@ -133,13 +131,16 @@ std::string file_plan::resolved(const std::vector<double>& stated) const {
     }
 
     copy({"description", "model", "set"});
-    top.emplace_back("parameters", base::json_object(parameters));
-    top.emplace_back("initial", base::json_object(initial));
+    top.emplace_back("parameters", base::json::from_members(parameters));
+    top.emplace_back("initial", base::json::from_members(initial));
     copy({"grid", "trials"});
     for (auto& member : write_conditions(shared_)) top.push_back(std::move(member));
     top.emplace_back("measure", measures_->resolved());
     copy({"figures", "claims"});
-    return base::json::parse(base::json_object(top), root_.place()).pretty() + "\n";
+    std::string text = base::json::from_members(top).pretty() + "\n";
+    // The defaults may take it over the reader's limits, and then its store could not be opened.
+    base::json::parse(text, root_.place());
+    return text;
 }
 
 }  // namespace neurosweep::experiment

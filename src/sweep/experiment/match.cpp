@@ -88,8 +88,7 @@ void compare_json(const std::string& path, const std::optional<base::json>& was,
 base::json deciding_keys(const file_plan& plan) {
     auto members = write_conditions(plan.shared());
     members.emplace_back("measure", plan.measures().resolved());
-    return base::json::parse(base::json_object(members), plan.recipe().name)
-        .without({"solver", "dt"});
+    return base::json::from_members(members, plan.recipe().name).without({"solver", "dt"});
 }
 
 /// Labels may differ, but a stored value must land in the same place with the same meaning.

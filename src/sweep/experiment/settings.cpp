@@ -90,24 +90,24 @@ conditions read_conditions(const base::json& root, const simulate::subject& subj
     return shared;
 }
 
-std::vector<std::pair<std::string, std::string>> write_conditions(const conditions& shared) {
-    using base::number_text;
+base::json_members write_conditions(const conditions& shared) {
+    using base::json;
     const simulate::settings& run = shared.run;
-    std::vector<std::pair<std::string, std::string>> solver{
-        {"method", base::json_quote(method_name(run.method))}, {"dt", number_text(run.dt)}};
+    base::json_members solver{{"method", json::from_string(method_name(run.method))},
+                              {"dt", json::from_number(run.dt)}};
     if (simulate::is_adaptive(run.method)) {
-        solver.emplace_back("rtol", number_text(run.rtol));
-        solver.emplace_back("atol", number_text(run.atol));
-        solver.emplace_back("max_step", number_text(run.max_step));
+        solver.emplace_back("rtol", json::from_number(run.rtol));
+        solver.emplace_back("atol", json::from_number(run.atol));
+        solver.emplace_back("max_step", json::from_number(run.max_step));
     }
     return {
-        {"seed", std::to_string(shared.seed)},
-        {"common_noise", shared.common_noise ? "true" : "false"},
-        {"from_equilibrium", shared.from_equilibrium ? "true" : "false"},
-        {"time", base::json_object({{"duration", number_text(run.duration)},
-                                    {"transient", number_text(run.transient)}})},
-        {"solver", base::json_object(solver)},
-        {"precision", run.single_precision ? "\"single\"" : "\"double\""},
+        {"seed", json::from_integer(shared.seed)},
+        {"common_noise", json::from_boolean(shared.common_noise)},
+        {"from_equilibrium", json::from_boolean(shared.from_equilibrium)},
+        {"time", json::from_members({{"duration", json::from_number(run.duration)},
+                                     {"transient", json::from_number(run.transient)}})},
+        {"solver", json::from_members(solver)},
+        {"precision", json::from_string(run.single_precision ? "single" : "double")},
     };
 }
 

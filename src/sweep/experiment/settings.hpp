@@ -22,8 +22,8 @@ struct conditions {
 conditions read_conditions(const base::json& root, const simulate::subject& subject,
                            std::vector<std::string>& warnings);
 
-/// Those same keys, each with its JSON text.
-std::vector<std::pair<std::string, std::string>> write_conditions(const conditions& shared);
+/// Those same keys, each with its value.
+base::json_members write_conditions(const conditions& shared);
 
 const std::string& method_name(model::method method);
 

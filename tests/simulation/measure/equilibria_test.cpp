@@ -15,7 +15,8 @@ TEST(equilibria, become_fields_without_a_simulation) {
         "right": {"kind": "equilibria", "range": {"x": [1, 5]}},
         "top": {"kind": "formula", "formula": "e_x.max"}})";
     EXPECT_FALSE(run.parse(text)->needs_simulation());
-    EXPECT_TRUE(run.parse(run.parse(text)->resolved())->fields() == run.parse(text)->fields());
+    EXPECT_TRUE(run.parse(run.parse(text)->resolved().dump())->fields() ==
+                run.parse(text)->fields());
     auto got = run.measure(text);
     const values_by_name expected = {
         {"e", {3}},         {"e_stable", {2}},     {"e_x", {-2, 0, 2}},

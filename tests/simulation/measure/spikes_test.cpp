@@ -183,10 +183,10 @@ TEST(measure_sets, resolve_to_a_text_that_reads_the_same) {
         "e": {"kind": "episodes", "of": "v1", "threshold": 1, "inner": "v2", "pause": 3},
         "f": {"kind": "coincidence", "of": "cells", "with": "v1", "threshold": 0, "within": "a"},
         "g": {"kind": "formula", "cases": [{"label": "x", "when": "a > 1"}, {"label": "y"}]}})");
-    const auto second = run.parse(first->resolved());
-    EXPECT_EQ(second->resolved(), first->resolved());
+    const auto second = run.parse(first->resolved().dump());
+    EXPECT_EQ(second->resolved().dump(), first->resolved().dump());
     EXPECT_TRUE(second->fields() == first->fields());
-    EXPECT_NE(first->resolved().find(R"("of":"v1","every":0.1})"), std::string::npos);
+    EXPECT_NE(first->resolved().dump().find(R"("of":"v1","every":0.1})"), std::string::npos);
 }
 
 TEST(measure_sets, refuse_mistakes_with_a_remedy) {

@@ -17,7 +17,7 @@ std::size_t traced_variable(const query::array& values, const plot& source,
     const model::system* system = plan.subject().equations();
     const results::field* field = values.about.field;
     if (system && field && field->kind == "trace") {
-        const auto measures = base::json::parse(plan.measures().resolved(), "measure");
+        const auto measures = plan.measures().resolved();
         const std::string signal = measures.at(field->name).at("of").string();
         for (std::size_t i = 0; i < system->variables.size(); ++i) {
             if (base::equal_ignoring_case(system->variables[i].name, signal)) return i;

@@ -35,17 +35,18 @@ std::vector<std::size_t> read_kept_variables(entry& in, const model::system& sys
     } else {
         for (std::size_t i = 0; i < system.variables.size(); ++i) kept.push_back(i);
     }
-    std::vector<std::string> noted;
+    std::vector<base::json> noted;
     noted.reserve(kept.size());
-    for (const std::size_t i : kept) noted.push_back(base::json_quote(system.variables[i].name));
-    in.note("of", base::json_array(noted));
+    for (const std::size_t i : kept)
+        noted.push_back(base::json::from_string(system.variables[i].name));
+    in.note("of", base::json::from_items(noted));
     return kept;
 }
 
 dynamics::equilibrium_search read_search(entry& in, const model::system& system) {
     dynamics::equilibrium_search search;
     if (const auto given = in.source.find("range")) {
-        std::string noted;
+        base::json_members noted;
         for (const auto& [name, ends] : given->members()) {
             const std::size_t variable = find_variable(system, name, ends);
             const std::vector<base::json> items = ends.items();
@@ -53,11 +54,9 @@ dynamics::equilibrium_search read_search(entry& in, const model::system& system)
                 ends.fail("a range is a low and a high end, as in [-100, 50]");
             }
             search.ranges.push_back({variable, items[0].number(), items[1].number()});
-            noted += fmt::format("{}{}:[{},{}]", noted.empty() ? "" : ",",
-                                 base::json_quote(system.variables[variable].name),
-                                 items[0].number(), items[1].number());
+            noted.emplace_back(system.variables[variable].name, ends);
         }
-        in.note("range", "{" + noted + "}");
+        in.note("range", base::json::from_members(noted));
     }
     search.starts = in.counting("starts", search.starts, 10'000);
     return search;

@@ -19,7 +19,7 @@ definition read_cases(entry& in) {
     const base::json list = in.source.at("cases");
     results::field field = in.field("", "", in.name);
     std::vector<labelled_case> cases;
-    std::vector<std::string> noted;
+    std::vector<base::json> noted;
     for (const auto& item : list.items()) {
         if (!cases.empty() && !cases.back().when) {
             item.fail("this case is never reached; put the one without \"when\" last");
@@ -29,11 +29,12 @@ definition read_cases(entry& in) {
         const auto when = item.find("when");
         cases.push_back(
             {find_or_add(field.categories, label), when ? in.formula_at(*when) : nullptr});
-        noted.push_back(fmt::format("{{\"label\":{}{}}}", base::json_quote(label),
-                                    when ? ",\"when\":" + when->dump() : ""));
+        base::json_members members{{"label", item.at("label")}};
+        if (when) members.emplace_back("when", *when);
+        noted.push_back(base::json::from_members(members));
     }
     if (cases.empty()) list.fail(R"(there is no case; add {"label": ..., "when": ...})");
-    in.note("cases", base::json_array(noted));
+    in.note("cases", base::json::from_items(noted));
 
     return {{field}, [cases](const finished_run& run, outputs out) {
                 out[0] = {missing};

@@ -115,7 +115,7 @@ definition read_harmonics(entry& in) {
     const model::quantity signal = in.signal("of");
     const base::json base_frequency = in.source.at("frequency");
     if (base_frequency.is_string()) {
-        in.note("frequency", base_frequency.dump());
+        in.note("frequency", base_frequency);
     } else {
         in.positive("frequency");
     }
@@ -144,10 +144,10 @@ definition read_harmonics(entry& in) {
             "the orders need a common denominator of at most {}; write a third as \"1/3\"",
             max_common_period));
     }
-    std::vector<std::string> noted;
+    std::vector<base::json> noted;
     noted.reserve(orders.size());
-    for (const double order : orders) noted.push_back(fmt::format("{}", order));
-    in.note("orders", listed ? base::json_array(noted) : noted[0]);
+    for (const double order : orders) noted.push_back(base::json::from_number(order));
+    in.note("orders", listed ? base::json::from_items(noted) : noted[0]);
 
     definition made{{in.field("", signal.unit, "amplitude of " + signal.name),
                      in.field("_phase", "rad", "phase of " + signal.name)}};
