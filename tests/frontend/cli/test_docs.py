@@ -63,3 +63,14 @@ def test_links_lead_to_files(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_picture_of_the_architecture_is_the_tree():
+    page = (ROOT / "docs/architecture.md").read_text()
+    rows = [re.split(" {2,}", row)[:-1] for row in page.split("```")[1].splitlines()]
+    drawn = [f"{row[0]}/{stage}" for row in reversed(rows) for stage in row[1:]]
+    in_build_order = re.findall(r"^neurosweep_stage\((\S+)",
+                                (ROOT / "src/CMakeLists.txt").read_text(), re.MULTILINE)
+    assert drawn == in_build_order == re.findall(r"^\| `(\w+/\w+)` \|", page, re.MULTILINE)
+    folders = [path for path in ROOT.glob("src/*/*") if path.is_dir()]
+    assert sorted(drawn) == sorted(str(path.relative_to(ROOT / "src")) for path in folders)
