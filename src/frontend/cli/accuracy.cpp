@@ -131,10 +131,11 @@ action accuracy_command(arguments& args) {
     const auto options = std::make_shared<accuracy_options>();
     args.add("STORE", options->paths, "Stores or experiment files, or folders of them");
     args.add("--within", options->within,
-             "The largest error that will do, such as 0.1% (the default). If it is given, a larger "
-             "error gives exit code 4");
-    args.add("--points", options->points,
-             "How many points to sample (default: for a few percent of the sweep's cost)");
+             "The largest error that you accept (default: 0.1%). With this option, a larger error "
+             "gives exit code 4");
+    args.add(
+        "--points", options->points,
+        "How many points to sample (default: as many as take a few percent of the sweep's time)");
     args.add("--set", options->overrides,
              "Change a value of an experiment file, as in solver.dt=0.02");
     return [options] { return check_accuracy(*options); };

@@ -96,7 +96,8 @@ exit_code check_experiments(const check_options& options) {
 action check_command(arguments& args) {
     auto options = std::make_shared<check_options>();
     args.add("EXPERIMENT", options->paths, "Experiment files, or folders of them");
-    args.add("--set", options->overrides, "Change a value, as in time.duration=500");
+    args.add("--set", options->overrides,
+             "Change a value of the experiment, as in time.duration=500");
     return [options] { return check_experiments(*options); };
 }
 

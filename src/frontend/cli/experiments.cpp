@@ -60,7 +60,8 @@ void copy_shipped(const std::filesystem::path& shipped, const std::filesystem::p
 
 action experiments_command(arguments& args) {
     const auto folder = std::make_shared<std::string>();
-    args.add("--copy", *folder, "Copy them into this folder, keeping any file that is there");
+    args.add("--copy", *folder,
+             "Copy the experiments into this folder; existing files are not overwritten");
     return [folder] {
         const auto shipped = std::filesystem::canonical(base::data_folder() / "experiments");
         if (folder->empty()) {

@@ -49,8 +49,9 @@ void export_measure(const results::view& stored, const export_options& options) 
 action export_command(arguments& args) {
     const auto options = std::make_shared<export_options>();
     args.add("STORE", options->store, "The store, finished or not");
-    args.add("--measure", options->measure,
-             "Print a row for each value of this measure, as for a trace or for spikes");
+    args.add(
+        "--measure", options->measure,
+        "Print only this measure, with a row for each value; use it for traces and spike times");
     return [options] {
         const auto stored = store::open(options->store);
         if (options->measure.empty()) {

@@ -25,25 +25,27 @@ struct command {
 
 constexpr std::array commands{
     command{"run", run_command, "Run experiments, or continue them", "sweep.json -j all"},
-    command{"check", check_command, "Validate experiments and estimate their cost", "sweep.json"},
+    command{"check", check_command,
+            "Find mistakes in experiments, and estimate time and disk space", "sweep.json"},
     command{"status", status_command, "Count a store's done, failed and pending tasks",
             "results/sweep.h5"},
     command{"export", export_command, "Print a store's results as CSV",
             "results/sweep.h5 > sweep.csv"},
     command{"trace", trace_command, "Replay one point and print its variables over time",
-            "results/sweep.h5 --at tau_d=6.5,tau_s=2"},
-    command{"report", report_command, "Draw figures and judge claims, on one HTML page",
+            "results/sweep.h5 --at tau_d=5,tau_s=1"},
+    command{"report", report_command, "Draw figures and test claims, on one HTML page",
             "results/sweep.h5 -o report.html"},
-    command{"verify", verify_command, "Judge the claims of stores", "results/sweep.h5"},
+    command{"verify", verify_command, "Test an experiment's claims against its results",
+            "results/sweep.h5"},
     command{"accuracy", accuracy_command, "Check whether the solver's step was small enough",
             "results/sweep.h5 --within 0.1%"},
     command{"submit", submit_command, "Run experiments as a SLURM job",
             "sweep.json --ntasks 64 --time 8:00:00"},
-    command{"mpi", mpi_command, "Name the MPI library and its launcher, and count the ranks", ""},
+    command{"mpi", mpi_command, "Print the MPI library, its launcher and the number of ranks", ""},
     command{"models", models_command, "List the built-in models, or describe one model",
             "hh_autapse"},
-    command{"experiments", experiments_command, "List the shipped experiments, or copy them",
-            "--copy experiments"},
+    command{"experiments", experiments_command,
+            "List or copy the experiments that come with neurosweep", "--copy experiments"},
 };
 
 constexpr const char* overview = R"(To begin:
@@ -53,9 +55,20 @@ constexpr const char* overview = R"(To begin:
 
 `neurosweep COMMAND --help` describes a command.
 
-Exit codes: 0 done; 1 a fault of the machine; 2 bad input; 3 some tasks failed;
-4 a claim is not judged or not as recorded, or an error is above --within;
-75 stopped early, and resumable.)";
+An experiment is a JSON file that names a model, a grid and what to measure.
+A task is one simulation, at one point of the grid.
+A store is the HDF5 file that holds an experiment's results.
+A claim is a statement about the results, written in the experiment.
+A rank is one of the MPI processes that compute the tasks.
+
+Exit codes:
+  0   Success
+  1   A system error, such as a full disk
+  2   Bad input
+  3   Some tasks failed
+  4   verify: a claim was not judged, or its verdict is not the recorded one
+      accuracy: an error is larger than --within
+  75  Stopped early; the same command continues the run)";
 
 /// CLI11's help, without the names of C++ types.
 class help_formatter final : public CLI::Formatter {

@@ -20,7 +20,8 @@ action report_command(arguments& args) {
     const auto given = std::make_shared<options>();
     args.add("STORE", given->stores, "Stores, or folders of stores");
     args.add("-o,--output", given->output,
-             "The page, or a folder for it (default report.html). Figures go beside it");
+             "The HTML file, or a folder for it (default: report.html). Figures are saved in the "
+             "same folder");
     args.add("--accuracy", given->accuracy,
              "Also show whether each store's step was small enough (see the accuracy command)");
     return [given] {

@@ -108,11 +108,13 @@ action run_command(arguments& args) {
     run::request& request = options->request;
     args.add("EXPERIMENT", request.experiments, "Experiment files, or folders of them");
     args.add("-o,--output", request.output,
-             "The store (NAME.h5), or a folder for the stores; default: results");
-    args.add("--set", request.overrides, "Change a value of the experiment: time.duration=500");
-    args.add("-j,--ranks", options->ranks, "Start this many ranks, or `all` for one per core");
+             "The store (NAME.h5), or a folder for the stores (default: results)");
+    args.add("--set", request.overrides,
+             "Change a value of the experiment, as in time.duration=500");
+    args.add("-j,--ranks", options->ranks,
+             "Start this many ranks (processes), or `all` for one per core");
     args.add("--time-limit", options->time_limit,
-             "Stop cleanly after this long: 90s, 45m, 7:30:00, 1-12");
+             "Save and stop after this time, as in 90s, 45m, 7:30:00 or 1-12 (days-hours)");
     args.add("--retry-failed", request.retry_failed, "Compute the failed tasks again");
     options->writers.add_to(args);
     request.end_job = end_job;

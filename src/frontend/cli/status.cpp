@@ -109,7 +109,7 @@ action status_command(arguments& args) {
     args.add("--json", options->json, "Print total, done, failed, pending and failures as JSON");
     args.add("--all", options->all, "List every failed task, not only the first 20");
     args.add("--check", options->check,
-             "Compare every finished task with its checksum; exit 1 if any is damaged");
+             "Compare every finished task with its checksum; the exit code is 1 if any is damaged");
     return [options] {
         const auto stored = store::reader::open(options->store);
         const auto checked = options->check ? stored->check() : std::nullopt;

@@ -122,21 +122,28 @@ action submit_command(arguments& args) {
     const auto options = std::make_shared<submit_options>();
     slurm::job_request& job = options->job;
     args.add("[EXPERIMENT]", job.work.experiments, "Experiment files, or folders of them");
-    args.add("--shipped", job.shipped, "Run all shipped experiments but the searches");
-    args.add("-o,--output", job.work.output, "As for run: a store, or a folder for stores");
-    args.add("--set", job.work.overrides, "As for run: change a value, as in time.duration=500");
-    args.add("--retry-failed", job.work.retry_failed, "As for run: compute failed tasks again");
+    args.add("--shipped", job.shipped,
+             "Run the experiments that come with neurosweep, except those in searches/");
+    args.add("-o,--output", job.work.output,
+             "The store (NAME.h5), or a folder for the stores, as for run");
+    args.add("--set", job.work.overrides,
+             "Change a value of the experiment, as in time.duration=500");
+    args.add("--retry-failed", job.work.retry_failed, "Compute the failed tasks again");
     options->writers.add_to(args);
-    args.add("-n,--ntasks", options->ntasks, "Ranks, each on one CPU (default: from the estimate)");
+    args.add("-n,--ntasks", options->ntasks,
+             "Number of ranks, each on one CPU (default: chosen from the estimated cost)");
     args.add("-N,--nodes", options->nodes,
-             "Nodes to ask for; without --ntasks, a rank on each core");
-    args.add("-t,--time", options->time, "Time limit of each round (default: from the estimate)");
+             "Number of nodes; without --ntasks, each core gets one rank");
+    args.add("-t,--time", options->time,
+             "Time limit, after which an unfinished job requeues itself (default: chosen from the "
+             "estimated cost)");
     args.add("-p,--partition", job.partition, "SLURM partition");
     args.add("-A,--account", job.account, "Account to charge");
     args.add("--module", job.modules, "A module for the job to load; may be repeated");
     args.add("--sbatch", job.sbatch_options,
-             "Another option, as in --sbatch=--mem=4G; may be repeated");
-    args.add("--launcher", job.launcher, "What starts the ranks, as in \"srun --mpi=pmi2\"");
+             "Another option for sbatch, as in --sbatch=--mem=4G; may be repeated");
+    args.add("--launcher", job.launcher,
+             "The command that starts the ranks, as in \"srun --mpi=pmi2\"");
     args.add("--dry-run", options->dry_run, "Print the job script, and submit nothing");
     return [options] { return submit_job(*options); };
 }

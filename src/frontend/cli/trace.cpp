@@ -98,9 +98,11 @@ exit_code trace_point(const trace_options& options) {
 action trace_command(arguments& args) {
     auto options = std::make_shared<trace_options>();
     args.add("STORE", options->file, "A store, or an experiment file");
-    args.add("--at", options->at, "The point, as in tau_d=6.5,tau_s=2");
+    args.add("--at", options->at,
+             "The point of the grid, with a value for each axis, as in tau_d=5,tau_s=1");
     args.add("--every", options->every, "The time between rows (default: solver.dt)");
-    args.add("--set", options->overrides, "Change a value of an experiment file");
+    args.add("--set", options->overrides,
+             "Change a value of an experiment file, as in time.duration=500");
     return [options] { return trace_point(*options); };
 }
 
