@@ -285,14 +285,21 @@ private:
                     return;
                 }
             }
-            curve_log<Real>& past = delayed.logs[i];
             const bool jump_ahead = within.high < INFINITY;
-            if ((back > 0 || jump_ahead) && anchor.lane[i] <= input_.run.start) {
+            const bool always_short = (delayed.within_step & only(i)) != 0;
+            const bool before_start =
+                (back > 0 || jump_ahead) && anchor.lane[i] <= input_.run.start;
+            // The first step of a carried point extrapolates from the last of the point before.
+            curve_log<Real>* carried =
+                delayed.logs[i].empty() && !jump_ahead && (always_short || !before_start)
+                    ? before_.carried_past(t, i, then.lane[i])
+                    : nullptr;
+            curve_log<Real>& past = carried != nullptr ? *carried : delayed.logs[i];
+            if (before_start && carried == nullptr) {
                 early |= only(i);
             } else if (past.empty() || (!jump_ahead && within.low >= past.end())) {
                 out.lane[i] = present.lane[i];
-            } else if (jump_ahead ||
-                       ((delayed.within_step & only(i)) == 0 && then.lane[i] <= past.end())) {
+            } else if (jump_ahead || (!always_short && then.lane[i] <= past.end())) {
                 out.lane[i] = past.continued(anchor.lane[i], then.lane[i]);
             } else {
                 // The lag ends inside this very step. Only the change over the lag is

@@ -30,6 +30,13 @@ public:
     /// The lanes that go on from the past of another run.
     lane_set with_past() const { return with_past_; }
 
+    /// The carried past, if the lane has one that reaches back to before `time`.
+    curve_log<Real>* carried_past(std::size_t term, std::size_t lane, double time) {
+        if ((with_past_ & only(lane)) == 0) return nullptr;
+        curve_log<Real>& past = carried_[term][lane];
+        return !past.empty() && past.start() < time ? &past : nullptr;
+    }
+
     /// False if the earlier runs have not kept enough of their past.
     bool reaches(std::size_t term, std::size_t lane, double lag) const {
         if ((with_past_ & only(lane)) == 0) return true;
@@ -78,8 +85,8 @@ public:
 private:
     std::size_t variable_of(std::size_t term) const { return model_.system.delays[term].variable; }
 
-    /// Shifted in the same way as the pieces and the breakpoints, so that round-off cannot part it
-    /// from them.
+    /// Shifted in the same way as the pieces and the breakpoints, so that it has the same
+    /// round-off.
     double first_start(std::size_t lane) const {
         return model_.input.run.start - elapsed_.lane[lane];
     }

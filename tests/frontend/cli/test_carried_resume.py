@@ -78,19 +78,32 @@ def test_short_rounds_end_as_a_single_run_does(tmp_path, make, ranks):
     assert not list(tmp_path.glob(".*"))
 
 
+def kill_part_way(folder):
+    """Returns the experiment, which is made longer until the kill finds it unfinished."""
+    store, experiment = folder / "experiment.h5", with_delay()
+    for _ in range(10):
+        with background("run", write_experiment(folder, experiment), "-o", store) as process:
+            wait_until(lambda: store.exists() and status(store)["done"] > 20)
+            for pid in rank_pids(process):
+                send(pid, signal.SIGKILL)
+            ending(process)
+        if status(store)["pending"] > 0:
+            return experiment
+        store.unlink()
+        experiment["time"]["duration"] *= 2
+    raise AssertionError("every run finished before the kill")
+
+
 @pytest.mark.parametrize("checkpoints", ["kept", "removed", "damaged"])
 def test_a_killed_run_goes_on_whatever_became_of_its_checkpoints(tmp_path, checkpoints):
-    single, limit = single_run(tmp_path, with_delay())
+    experiment = kill_part_way(tmp_path)
+    single, limit = single_run(tmp_path, experiment)
     store, log = tmp_path / "experiment.h5", tmp_path / ".experiment.h5.carry"
-    with background("run", tmp_path / "experiment.json", "-o", store) as process:
-        wait_until(lambda: log.exists() and status(store)["done"] > 40)
-        send(rank_pids(process)[0], signal.SIGKILL)
-        ending(process)
     if checkpoints == "removed":
         log.unlink()
     elif checkpoints == "damaged":
         with open(log, "r+b") as file:
             file.seek(-100, os.SEEK_END)
             file.write(b"damage")
-    run_in_rounds(tmp_path, with_delay(), limit)
+    run_in_rounds(tmp_path, experiment, limit)
     assert_same_bits(store, single)

@@ -180,5 +180,5 @@ def test_carrying_a_time_draws_a_warning(tmp_path, event, warns):
     (tmp_path / "clock.ode").write_text(f"par i=1\nv'=i-v\nlast'=0\n{event}\n")
     path = write_experiment(tmp_path, {
         "model": "clock.ode", "grid": {"i": {"values": [1, 2], "carry": True}},
-        "measure": {"one": {"kind": "formula", "formula": "1"}}})
+        "measure": {"v": {"kind": "final", "of": "v"}}})
     assert ("t starts again" in neurosweep("check", path).stderr) == warns

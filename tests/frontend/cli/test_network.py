@@ -21,7 +21,7 @@ def ragged(store, name):
         return [pool[int(offset):int(offset + count)] for offset, count in places]
 
 
-def trains(store, name, cells):
+def trains(peer, store, name, cells):
     return peer.by_cell(ragged(store, name)[0], ragged(store, f"{name}_cell")[0], cells)
 
 
@@ -48,8 +48,8 @@ def test_the_rings_spike_times_are_neurons(tmp_path, peer):
         "model": "interneuron_ring", "time": {"duration": 100}, "solver": {"dt": 0.001},
         "parameters": {"n_cells": 70, "reach": 25, "p_connect": 1, "f_syn": 40, "alpha": 0.1},
         "measure": SPIKES})
-    ours = trains(store, "fired", 70)
-    pairs, drive = peer.ring_pairs(70, 25, 1), trains(store, "given", 70)
+    ours = trains(peer, store, "fired", 70)
+    pairs, drive = peer.ring_pairs(70, 25, 1), trains(peer, store, "given", 70)
     coarse, fine = (peer.simulate(pairs, drive, 100, dt).trains for dt in (0.005, 0.001))
     assert sum(map(len, ours)) > 150
     assert list(map(len, ours)) == list(map(len, fine))
@@ -70,7 +70,7 @@ def test_the_rings_rate_and_coherence_are_neurons(tmp_path, peer, f_syn, alpha):
         "parameters": {"f_syn": f_syn, "alpha": alpha},
         "measure": {"f_net": {"kind": "rate", "of": "cells"},
                     "k": {"kind": "coherence", "of": "cells"}, **SPIKES}})
-    theirs = peer.simulate(pairs, trains(store, "given", 200), duration, 0.01).trains
+    theirs = peer.simulate(pairs, trains(peer, store, "given", 200), duration, 0.01).trains
     with h5py.File(store) as file:
         f_net, k = file["f_net"][...].item(), file["k"][...].item()
     # Both get the same bins: k depends on where their edges cut the volleys.

@@ -160,7 +160,8 @@ TEST(measure_sets, reuse_equal_probes) {
         "h": {"kind": "rate", "of": "cells"}, "i": {"kind": "coherence", "of": "cells"}})")
                             ->probes(run.settings);
     EXPECT_EQ(probes.crossings,
-              (std::vector<simulate::crossing_probe>{{"v1", 0, true}, {"v1", 0, false}}));
+              (std::vector<simulate::crossing_probe>{
+                  {"v1", 0, true}, {.signal = "v1", .rising = false, .keep_times = false}}));
     EXPECT_EQ(probes.summaries.size(), 1U);
     EXPECT_EQ(probes.samples.size(), 1U);
     EXPECT_EQ(probes.populations.size(), 1U);
