@@ -132,10 +132,10 @@ public:
     /// jumps of values.
     void save(std::size_t term, std::size_t lane, double span,
               simulate::delay_history& past) const {
-        const bool all = (followed_ & only(lane)) != 0;
+        past.followed = (followed_ & only(lane)) != 0;
         for (const jump& one : tracks_[term][lane].jumps) {
             const double time = one.time - input_.finish();
-            if (time < -span - tolerance_ || (one.order > 0 && !all)) continue;
+            if (time < -span - tolerance_ || (one.order > 0 && !past.followed)) continue;
             past.jumps.push_back({time, static_cast<double>(one.order), one.value});
         }
     }

@@ -88,9 +88,13 @@ void set_first_breakpoints(compiled_model<Real>& model, prehistory<Real>& before
         meeting[t] = reached[t] ? model.alive : jumping & ~coping;
         for_each_in(model.alive, [&](std::size_t i) {
             if ((before.with_past() & only(i)) != 0) {
-                jumps.load(t, i, points[i].carried->past[t]);
+                const simulate::delay_history& past = points[i].carried->past[t];
+                jumps.load(t, i, past);
                 jumps.skip_to(t, i, start - lags[t].lane[i]);
-                if (jumps.any_ahead(t, i)) meeting[t] |= only(i);
+                // A lag inside the step is read in another way by a lane that follows jumps. So
+                // that lane goes on following them, as it would in one long run.
+                const bool short_lag = lags[t].lane[i] > 0 && lags[t].lane[i] < input.run.dt;
+                if (jumps.any_ahead(t, i) || (past.followed && short_lag)) meeting[t] |= only(i);
             }
             const int order = (jumping & only(i)) != 0 ? 0 : 1;
             if (order == 1 && (smooth & only(i)) != 0) return;

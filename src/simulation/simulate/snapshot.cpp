@@ -4,7 +4,7 @@ namespace neurosweep::simulate {
 namespace {
 
 /// Raised whenever the order or the meaning of a snapshot's numbers changes.
-constexpr double snapshot_version = 2;
+constexpr double snapshot_version = 3;
 
 /// Every member, in the order in which it is stored. Writing and reading both follow this list.
 template <typename Archive, typename Snapshot>
@@ -17,6 +17,7 @@ void transfer(Archive& archive, Snapshot& end) {
     for (auto& term : end.past) {
         archive(term.pieces);
         archive(term.jumps);
+        archive(term.followed);
     }
     archive(end.elapsed);
     archive(end.first_variables);

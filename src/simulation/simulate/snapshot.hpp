@@ -14,6 +14,8 @@ struct delay_history {
     std::vector<std::array<double, 7>> pieces;
     /// Each jump: its time, the order of the derivative that jumps, and the value after it.
     std::vector<std::array<double, 3>> jumps;
+    /// Whether steps were stopping where the jumps return.
+    bool followed = false;
 
     bool operator==(const delay_history&) const = default;
 };
