@@ -217,16 +217,17 @@ private:
                  "points. Then try a much smaller step, or another method (rosenbrock4 for a stiff "
                  "model)."});
         } else if (found[0].chosen == setting{}) {
-            said_.details.push_back({found_.next.stopped_by_scatter
-                                         ? "No coarser setting is suggested, because the scatter "
-                                           "between runs could hide its error."
-                                         : "This is the coarsest setting that would do."});
+            said_.details.push_back(
+                {found_.next.stopped_by_scatter
+                     ? "No coarser setting is suggested, because the scatter "
+                       "between runs could hide its error."
+                     : "This is the coarsest setting that is accurate enough."});
             return;
         }
         for (const suggestion& next : found) {
             paragraph advice{fmt::format("{} {} ({})",
                                          &next == found.data()
-                                             ? "The coarsest setting that would do is"
+                                             ? "The coarsest setting that is accurate enough is"
                                              : "To keep the method, use",
                                          setting_text(plan_, next.chosen), suggestion_text(next))};
             if (&next != found.data() && next.chosen.method) advice.sentence.replace(0, 19, "Or");

@@ -27,8 +27,9 @@ void export_table(const results::view& stored) {
         if (!field.is_scalar()) left_out.push_back(field.name);
     }
     if (left_out.empty()) return;
-    std::fprintf(stderr, "Left out, having many values per task: %s. Add --measure %s for one.\n",
-                 base::join(left_out, ", ").c_str(), left_out.front().c_str());
+    std::fprintf(
+        stderr, "Left out, because they have many values per task: %s. Add --measure %s for one.\n",
+        base::join(left_out, ", ").c_str(), left_out.front().c_str());
 }
 
 void export_measure(const results::view& stored, const export_options& options) {
