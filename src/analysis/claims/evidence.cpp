@@ -73,12 +73,12 @@ query::array where_tested(const query::array& quantity, const query::array& trut
 std::string largest_difference(const query::term& near, const query::array& truth,
                                const query::scene& scene) {
     const query::array target = scene.evaluate(near.arguments[1]);
-    query::array distance = query::combine("-", {scene.evaluate(near.arguments[0]), target});
     const bool relative = near.arguments.at(2).kind == query::term::form::percentage;
-    if (relative) distance = query::combine("/", {distance, target});
+    const query::array distance =
+        query::combine(relative ? "/" : "-", {scene.evaluate(near.arguments[0]), target});
     double largest = 0;
     for (const double value : where_tested(distance, truth).values) {
-        largest = std::fmax(largest, std::abs(value));
+        largest = std::fmax(largest, std::abs(relative ? value - 1 : value));
     }
     const std::string unit = query::typeset(distance.about.unit);
     return fmt::format("they differ by {}{:.3g}{}", truth.shape.empty() ? "" : "at most ",

@@ -36,8 +36,16 @@ double choose(double condition, double if_true, double if_false) {
 }
 
 double near(double value, double target, double distance) {
+    // A percentage of infinity would admit every value.
+    if (std::isinf(value) || std::isinf(target)) return value == target;
     // Decimals are not exact: 0.55 is within 0.12 of 0.43.
     return std::abs(value - target) <= distance * (1 + 1e-12);
+}
+
+/// Models round the order towards 0, as XPPAUT does.
+template <op Kind>
+double bessel(double order, double x, double /*unused*/) {
+    return order == std::trunc(order) ? model::apply(Kind, order, x) : no_value;
 }
 
 /// As in models: C's remainder, plus the divisor if that is negative.
@@ -79,8 +87,8 @@ constexpr function functions[] = {
     {"erfc", 1, as_in_models<op::erfc>},        {"lgamma", 1, as_in_models<op::lgamma>},
     {"flr", 1, as_in_models<op::floor>},        {"atan2", 2, as_in_models<op::atan2>},
     {"min", 2, as_in_models<op::min>},          {"max", 2, as_in_models<op::max>},
-    {"besselj", 2, as_in_models<op::bessel_j>}, {"bessely", 2, as_in_models<op::bessel_y>},
-    {"besseli", 2, as_in_models<op::bessel_i>}, {"mod", 2, modulo},
+    {"besselj", 2, bessel<op::bessel_j>},       {"bessely", 2, bessel<op::bessel_y>},
+    {"besseli", 2, bessel<op::bessel_i>},       {"mod", 2, modulo},
     {"ceil", 1, [](double a, double, double) { return std::ceil(a); }},
     {"heav", 1, [](double a, double, double) -> double { return a >= 0; }},
     {"sign", 1, [](double a, double, double) -> double { return (a > 0) - (a < 0); }},

@@ -8,6 +8,7 @@
 #include <neurosweep/error.hpp>
 
 #include "base/util/text.hpp"
+#include "model/expression/reductions.hpp"
 #include "model/expression/term.hpp"
 
 namespace neurosweep::measure {
@@ -21,20 +22,27 @@ struct pooled_measure {
     base::json remedy;
 };
 
+bool is_named(const expressions::term& node, const std::string& name) {
+    return node.kind == expressions::term::form::name && base::equal_ignoring_case(node.name, name);
+}
+
+/// Whether the term still has a value for each item of the field, as `isi / 1000` has.
+bool keeps_items_of(const expressions::term& node, const std::string& field) {
+    using enum expressions::term::form;
+    if (node.kind == bracket) return keeps_items_of(node.arguments[0], field);
+    if (node.kind == call && expressions::find_reduction(node.name)) return false;
+    const auto keeps = [&](const auto& argument) { return keeps_items_of(argument, field); };
+    return is_named(node, field) || std::ranges::any_of(node.arguments, keeps);
+}
+
 bool takes_std_of(const expressions::term& node, const std::string& field) {
-    const auto is_named = [](const expressions::term& each, const std::string& name) {
-        return each.kind == expressions::term::form::name &&
-               base::equal_ignoring_case(each.name, name);
-    };
     if (is_named(node, field + ".std")) return true;
     if (!node.calls("std") || node.arguments.empty()) return false;
     const bool over_items =
         node.over.empty() || std::ranges::any_of(node.over, [](const auto& name) {
             return base::equal_ignoring_case(name, "item");
         });
-    const expressions::term* inner = &node.arguments[0];
-    while (inner->kind == expressions::term::form::bracket) inner = &inner->arguments[0];
-    return over_items && is_named(*inner, field);
+    return over_items && keeps_items_of(node.arguments[0], field);
 }
 
 std::optional<expressions::term> as_expression(const base::json& text) {

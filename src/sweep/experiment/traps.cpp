@@ -85,7 +85,7 @@ void warn_of_traps(file_plan& plan) {
         if (net != nullptr) warn_of_rewiring(plan, *net, *carried);
     }
     if (net != nullptr) warn_of_mixed_solvers(plan, *net);
-    warn_of_starts_above_threshold(plan);
+    warn_of_missed_thresholds(plan);
 }
 
 }  // namespace neurosweep::experiment

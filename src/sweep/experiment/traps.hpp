@@ -9,7 +9,8 @@ namespace neurosweep::experiment {
 /// Adds all of these warnings to the plan.
 void warn_of_traps(file_plan& plan);
 
-/// Cells of a network, or points of a model that resets, that start above their threshold.
-void warn_of_starts_above_threshold(file_plan& plan);
+/// Cells of a network, or points of a model that resets, that start above their threshold or are
+/// reset below it.
+void warn_of_missed_thresholds(file_plan& plan);
 
 }  // namespace neurosweep::experiment

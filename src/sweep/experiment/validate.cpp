@@ -81,12 +81,25 @@ void check_carry(file_plan& plan) {
     if (carried == nullptr) return;
     const auto& place =
         plan.axis_source(static_cast<std::size_t>(carried - plan.grid().axes.data()));
-    for (const column& moved : carried->columns) {
-        if (!plan.slots().is_initial(moved.slot)) return;
+    const auto is_initial = [&](const column& moved) {
+        return plan.slots().is_initial(moved.slot);
+    };
+    if (std::ranges::all_of(carried->columns, is_initial)) {
+        place.fail(
+            "the carried state replaces initial values, so this axis would change nothing; "
+            "carry a parameter");
     }
-    place.fail(
-        "the carried state replaces initial values, so this axis would change nothing; "
-        "carry a parameter");
+    for (const column& moved : carried->columns) {
+        const double unset = plan.slots().defaults()[moved.slot];
+        const auto is_ignored = [&](double value) {
+            return !same_value(value, moved.values[0]) && !same_value(value, unset);
+        };
+        if (!is_initial(moved) || std::ranges::none_of(moved.values, is_ignored)) continue;
+        plan.warn(fmt::format(
+            "{}: the carried state replaces {} at every position but the first; to make the "
+            "variable jump, use an event that a parameter sets off",
+            place.place(), plan.slots()[moved.slot].name));
+    }
 }
 
 void check_step_fits(const file_plan& plan, const simulate::settings& run) {

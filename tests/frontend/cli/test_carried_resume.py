@@ -55,13 +55,15 @@ def single_run(folder, experiment):
     start = time.monotonic()
     store = sweep(folder, experiment, name="single", expect=None)
     assert status(store)["pending"] == 0
-    return store, f"{(time.monotonic() - start) / 5:.3f}s"
+    return store, (time.monotonic() - start) / 5
 
 
 def run_in_rounds(folder, experiment, limit, ranks=(None,)):
     file = write_experiment(folder, experiment)
     for rounds in range(1, 200):
-        done = neurosweep("run", file, "-o", folder, "--time-limit", limit, expect=None,
+        # Rounds grow in case the machine has become busy, but stay too short for the axis.
+        seconds = limit * min(1.05 ** rounds, 3)
+        done = neurosweep("run", file, "-o", folder, "--time-limit", f"{seconds:.3f}s", expect=None,
                           ranks=ranks[rounds % len(ranks)])
         if done.returncode != 75:
             assert done.returncode in (0, 3) and "warning" not in done.stderr, done.stderr

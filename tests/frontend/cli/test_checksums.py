@@ -173,3 +173,12 @@ def test_the_checksum_is_the_one_that_the_manual_defines(whole):
             words = struct.unpack(f"<{len(values)}Q", values.astype("<f8").tobytes())
             total += mix([mix([len(name), *pieces]), *words])
         assert data["task_checksum"][at] == max(total % 2**32, 1)
+
+
+def test_the_checksums_of_release_0_2_still_match(tmp_path):
+    """The fixture must never be made again."""
+    store = shutil.copy(FIXTURE / "with_checksums.h5", tmp_path)
+    found = json.loads(neurosweep("status", store, "--check", "--json").stdout)
+    assert [found[key] for key in ("checksums", "damaged", "done", "failed")] == [True, 0, 6, 3]
+    resumed = neurosweep("run", FIXTURE / "sweep.json", "-o", store, expect=3)
+    assert "nothing to compute" in resumed.stderr

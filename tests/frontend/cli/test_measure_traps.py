@@ -37,7 +37,9 @@ def test_the_remedy_for_pooled_intervals_finds_regular_cells_regular(tmp_path):
 
 @pytest.mark.parametrize("more, warns", [
     ({"measures": formula("STD(ISI)")}, True),
+    ({"measures": formula("std(isi / 1000)")}, True),
     ({"measures": formula("isi.mean")}, False),
+    ({"claims": [{"claim": "It is steady", "that": "std(mean(isi over item)) < 1"}]}, False),
     ({"claims": [{"claim": "It is irregular", "that": ["std(isi over item) > 1"]}]}, True),
     ({"figures": [{"y": "cv", "let": {"cv": "isi.std / isi.mean"}}]}, True)])
 def test_pooled_intervals_are_noticed_wherever_they_are_used(tmp_path, more, warns):

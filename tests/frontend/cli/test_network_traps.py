@@ -57,3 +57,37 @@ def test_a_random_network_has_the_draws_of_the_first_release(tmp_path, carry):
     same = 1 if carry else 2
     with h5py.File(store) as file:
         np.testing.assert_allclose(file["v"][:same], released[:same], rtol=1e-9)
+
+
+def test_cells_that_are_reset_below_the_threshold_draw_a_warning_whose_remedy_works(tmp_path):
+    def counts(spike):
+        write_network(tmp_path, {"size": 10, "parameters": {"i": 2, "th": "0.75+0.1*cell"},
+                                 "spike": spike})
+        (tmp_path / "cell.ode").write_text(CELL.replace("v-1 ", "v-th ") + "par th=1\naux u=v-th\n")
+        experiment = write_experiment(tmp_path, {
+            "model": "net.json", "time": {"duration": 50},
+            "measure": {"n": {"kind": "count", "of": "a", "each": True}}})
+        store = tmp_path / f"{spike['of']}.h5"
+        printed = neurosweep("run", experiment, "-o", store).stderr
+        with h5py.File(store) as file:
+            return printed, list(file["n"][...])
+
+    printed, found = counts({"of": "v", "threshold": 1})
+    assert found.count(0) == 3 and "in 3 of 10 cells, v is reset before" in printed
+    printed, found = counts({"of": "u", "threshold": 0})
+    assert "warning" not in printed
+    assert found == [50 // (10 * np.log(2 / (1.25 - 0.1 * cell))) for cell in range(10)]
+
+
+@pytest.mark.parametrize("changes, threshold, warning", [
+    ({}, 1, None), ({}, 1.01, "in 2 of 2 tasks tried, v is reset before"),
+    ({"from_equilibrium": True}, 1, "in 1 of 2 tasks tried, v starts at or above"),
+    ({"grid": {"path": {"cases": {"a": {"i_ext": 1}, "b": {"i_ext": 2, "initial.v": 0.5}},
+                        "carry": True}}}, 1, "the carried state replaces initial.v"),
+    ({"grid": {"path": {"cases": {"a": {"i_ext": 1, "initial.v": 0.5}, "b": {"i_ext": 2}},
+                        "carry": True}}}, 1, None)])
+def test_a_single_cell_has_the_same_traps(tmp_path, changes, threshold, warning):
+    printed = neurosweep("check", write_experiment(tmp_path, {
+        "model": "lif", "grid": {"i_ext": [0.5, 2]}, **changes,
+        "measure": {"n": {"kind": "count", "of": "v", "threshold": threshold}}})).stderr
+    assert warning in printed if warning else "warning" not in printed

@@ -143,6 +143,23 @@ def test_rank_0_keeps_one_copy_of_the_models_files(tmp_path):
     assert peaks[1] - peaks[0] < 3 * (tmp_path / "big.tab").stat().st_size
 
 
+def test_counts_and_rates_need_no_memory_for_each_spike(tmp_path):
+    peaks = []
+    for duration in (500, 10000):
+        experiment = {
+            "model": "lif", "grid": {"i_ext": {"from": 20, "to": 21, "count": 32}},
+            "trials": 10000, "time": {"duration": duration, "transient": 0},
+            "measure": {kind: {"kind": kind, "of": "v", "threshold": 1}
+                        for kind in ("count", "rate", "frequency")}}
+        folder = tmp_path / str(duration)
+        folder.mkdir()
+        with running(folder, experiment) as (process, store):
+            wait_until(lambda: any_done(store))
+            peaks.append(int(proc(process.pid, "status").partition(b"VmHWM:")[2].split()[0]))
+    # The times of the longer run's 6 million spikes in a block would take 50 MB.
+    assert peaks[1] - peaks[0] < 10000
+
+
 def test_a_dead_rank_ends_the_job(tmp_path):
     with running(tmp_path, lengthy(), "-j", "2") as (process, store):
         wait_until(lambda: any_done(store))

@@ -73,6 +73,9 @@ TEST(formula, takes_every_spelling) {
                    {"sum(1,3)of(sum(1,i')of(i'*k))", 70},
                    {"sum(1,0)of(k)", 0},
                    {"near(51, x, 2%) + near(52, x, 2%) + near(52, x, 2)", 2},
+                   {"near(25, 1/0, 1%) + near(1/0, 25, 1%) + near(1/0, -1/0, 1%)", 0},
+                   {"near(1/0, 1/0, 1%)", 1},
+                   {"isnan(besselj(1.5, 2))", 1},
                    {"cos(Pi)", -1}});
     EXPECT_EQ(value_of(repeated("x+", 5000) + "0"), 250'000);
     EXPECT_EQ(value_of(repeated("(", 199) + "x" + repeated(")", 199)), 50);
@@ -121,7 +124,8 @@ TEST(formula, functions_are_bitwise_those_of_models) {
     }
     for (const char* name : {"atan2", "mod", "min", "max", "besselj", "bessely", "besseli"}) {
         texts.push_back(fmt::format("{}(2,x)", name));
-        texts.push_back(fmt::format("{}(x,-0.3)", name));
+        // Models round the order of a Bessel function by themselves.
+        texts.push_back(fmt::format("{}({},-0.3)", name, name[0] == 'b' ? "flr(x)" : "x"));
     }
     for (const std::string& text : texts) {
         const model::system m = model::parse("x'=" + text);
