@@ -100,6 +100,11 @@ public:
         return true;
     }
 
+    /// Passes all that lie between the term and `then`.
+    void pass_all(std::size_t term, std::size_t lane, double then, double now) {
+        while (pass(term, lane, then, now)) continue;
+    }
+
     /// Passes, without any effect, those that returned before the run.
     void skip_to(std::size_t term, std::size_t lane, double then) {
         track& own = tracks_[term][lane];

@@ -9,6 +9,17 @@ namespace neurosweep::engine {
 template <typename Real>
 class curve_log {
 public:
+    struct piece {
+        double start = 0;
+        double end = 0;
+        curve<Real> shape;
+
+        double length() const { return end - start; }
+        Real at(double time) const { return shape(static_cast<Real>((time - start) / length())); }
+    };
+
+    std::size_t size() const { return pieces_.size(); }
+    const piece& from_end(std::size_t count) const { return pieces_[size() - 1 - count]; }
     bool empty() const { return pieces_.empty(); }
     double start() const { return pieces_.front().start; }
     double end() const { return pieces_.back().end; }
@@ -78,12 +89,6 @@ private:
         while (recent_ > 0 && time <= pieces_[recent_ - 1].end) --recent_;
         while (recent_ + 1 < pieces_.size() && time > pieces_[recent_].end) ++recent_;
     }
-
-    struct piece {
-        double start;
-        double end;
-        curve<Real> shape;
-    };
 
     std::vector<piece> pieces_;
     /// Where the last search ended: the next is nearly always close by.

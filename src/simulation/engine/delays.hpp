@@ -4,9 +4,9 @@
 #include <optional>
 
 #include "simulation/engine/breakpoints.hpp"
-#include "simulation/engine/curve_log.hpp"
 #include "simulation/engine/delay_line.hpp"
 #include "simulation/engine/first_breakpoints.hpp"
+#include "simulation/engine/logged_term.hpp"
 #include "simulation/simulate/steps.hpp"
 
 namespace neurosweep::engine {
@@ -26,38 +26,32 @@ public:
           input_(model.input),
           before_(model, initial, points),
           jumps_(input_),
-          terms_(model.system.delays.size()),
-          lags_(terms_.size()),
-          anywhere_(terms_.size()) {
-        if (terms_.empty()) return;
-        for (auto& values : at_stage_) values.resize(terms_.size());
-        model.set_time(input_.run.start);
-        model.call(model.code.lags, initial.data(), lags_.data());
-        set_first_breakpoints(model, before_, lags_, points, jumps_);
+          lags_(model, jumps_, initial),
+          anywhere_(model.system.delays.size()) {
+        const std::size_t count = model.system.delays.size();
+        if (count == 0) return;
+        for (auto& values : at_stage_) values.resize(count);
+        set_first_breakpoints(model, before_, lags_.values(), points, jumps_);
         row<double> kept_steps{};
-        for (std::size_t t = 0; t < terms_.size(); ++t) set_up(t, points, kept_steps);
+        terms_.reserve(count);
+        for (std::size_t t = 0; t < count; ++t) set_up(t, points, kept_steps);
+        if (!any_forecast_) return;
+        // Forecasts limit adaptive steps, which a lane that never reads the term can do without.
+        const std::vector<lane_set> needing = model.lanes_that_need_delays();
+        for (std::size_t t = 0; t < count; ++t) terms_[t].log.forecast_only_in(needing[t]);
     }
 
     /// False if no delayed term is needed, and none of the calls for each step either.
     bool any() const { return any_; }
 
-    bool any_varying() const { return varying_; }
-    breakpoints& jumps() { return jumps_; }
+    /// False if no lag can end inside a step that needs a forecast.
+    bool any_forecast() const { return any_forecast_; }
 
-    /// As of the last compute_lags(), if it changes during the run.
-    double lag(std::size_t term, std::size_t lane) const {
-        const double value = lags_[term].lane[lane];
-        return input_.traits.varying_lag[term] ? std::clamp(value, 0.0, input_.run.max_delay)
-                                               : value;
-    }
+    breakpoints& jumps() { return jumps_; }
+    lag_set<Real>& lags() { return lags_; }
 
     /// How far back the term's history is kept.
     double span(std::size_t term, std::size_t lane) const { return terms_[term].span.lane[lane]; }
-
-    void compute_lags(const row<double>& time, const row<Real>* state) {
-        model_.set_time(time);
-        model_.call(model_.code.lags, state, lags_.data());
-    }
 
     void begin_step(std::int64_t step) {
         step_start_ = input_.run.start + static_cast<double>(step) * input_.run.dt;
@@ -100,12 +94,13 @@ public:
 
     void record(const segment<Real>& part) {
         open_step_ = nullptr;
+        if (lags_.any_varying() && jumps_.followed() != 0) lags_.end_step(part);
         for (term& delayed : terms_) {
             if (delayed.line) delayed.line->record(part);
             const bool for_next =
                 input_.keep_end && part.latest >= input_.finish() - delayed.longest;
-            const lane_set logged = for_next ? part.moved : part.moved & delayed.logged;
-            if (logged != 0) log(delayed, part, logged);
+            const lane_set logged = for_next ? part.moved : part.moved & delayed.log.used();
+            if (logged != 0) delayed.log.record(part, logged, delayed.span);
         }
     }
 
@@ -115,22 +110,34 @@ public:
         }
     }
 
-    /// Lowers `longest_step`, though not below dt, to each lane's shortest lag and to a few of the
-    /// steps that its past took. A cell at rest would otherwise leap over a returning spike.
+    /// Before an adaptive step. Lowers `longest_step` to what each lane's terms allow.
     void limit_step(const row<double>& time, const row<Real>* state, lane_set running,
                     row<double>& longest_step) {
-        if (varying_) compute_lags(time, state);
-        for (std::size_t t = 0; t < terms_.size(); ++t) {
+        if (lags_.any_varying()) lags_.compute(time, state);
+        for (term& delayed : terms_) {
             for_each_in(running, [&](std::size_t i) {
-                const double lag = lags_[t].lane[i];
-                if (!check_lag(t, i, time.lane[i]) || !(lag > 0)) return;
-                const double then = time.lane[i] - lag;
-                curve_log<Real>& past = terms_[t].logs[i];
-                const bool known = then >= input_.run.start && !past.empty();
-                const double limit = known ? smaller(lag, past.end_after(then, 2) - then) : 0;
-                longest_step.lane[i] = smaller(longest_step.lane[i], larger(limit, input_.run.dt));
+                longest_step.lane[i] =
+                    smaller(longest_step.lane[i], delayed.log.longest_step(i, time.lane[i]));
             });
         }
+        if (!any_forecast_) return;
+        for (term& delayed : terms_) delayed.log.begin_step(time, longest_step, state, running);
+    }
+
+    /// Before a fixed step, or a part of one.
+    [[gnu::noinline]] void forecast(const segment<Real>& part, const row<Real>* state,
+                                    lane_set moving) {
+        update_lags(part.start, state, moving);
+        row<double> length;
+        for_lanes([&](std::size_t i) { length.lane[i] = part.end.lane[i] - part.start.lane[i]; });
+        for (term& delayed : terms_) delayed.log.begin_step(part.start, length, state, moving);
+    }
+
+    /// Improves the forecasts that were mere guesses. Says whether there are any.
+    [[gnu::noinline]] bool learn_from(const segment<Real>& trial) {
+        lane_set learning = 0;
+        for (term& delayed : terms_) learning |= delayed.log.learn_from(trial);
+        return learning != 0;
     }
 
     void save_past(std::size_t lane, simulate::snapshot& end) {
@@ -139,66 +146,45 @@ public:
         for (std::size_t t = 0; t < terms_.size(); ++t) {
             simulate::delay_history& past = end.past.emplace_back();
             before_.save(t, lane, span(t, lane), past);
-            terms_[t].logs[lane].save(input_.finish(), span(t, lane), past);
+            terms_[t].log.save(lane, span(t, lane), past);
             jumps_.save(t, lane, span(t, lane), past);
         }
     }
 
 private:
     struct term {
+        logged_term<Real> log;
         /// How far back each lane's log reaches.
         row<double> span{};
-        std::optional<delay_line<Real>> line;
-        std::vector<curve_log<Real>> logs;
+        std::optional<delay_line<Real>> line{};
         std::size_t variable = 0;
         double longest = 0;
         lane_set present = 0;
-        lane_set logged = 0;
-        /// Logged lanes whose lag is always shorter than a fixed step.
-        lane_set within_step = 0;
         /// No result depends on the term in this block.
         bool unread = false;
     };
 
     rows<Real>& values(stage where) { return at_stage_[static_cast<std::size_t>(where)]; }
 
-    [[gnu::noinline]] static void log(term& delayed, const segment<Real>& part, lane_set logged) {
-        for_each_in(logged, [&](std::size_t i) {
-            delayed.logs[i].append(part.start.lane[i], part.end.lane[i],
-                                   part.curve_of(delayed.variable, i), delayed.span.lane[i]);
-        });
-    }
-
-    void fail(std::size_t t, std::size_t lane, const char* fault, double time) {
-        const std::string& name = model_.system.variables[terms_[t].variable].name;
-        model_.fail(lane, "the delay of " + name + fault, time);
-    }
-
-    bool check_lag(std::size_t t, std::size_t lane, double time) {
-        const double lag = lags_[t].lane[lane];
-        if (!input_.traits.varying_lag[t] || !(lag < 0 || lag > input_.run.max_delay)) return true;
-        fail(t, lane, lag < 0 ? " is negative" : " is above \"@ delay\"", time);
-        return false;
-    }
-
     void set_up(std::size_t t, std::span<const simulate::point> points, row<double>& kept_steps) {
-        term& delayed = terms_[t];
+        terms_.push_back({.log = {t, input_, lags_, jumps_, before_}});
+        term& delayed = terms_.back();
         delayed.variable = model_.system.delays[t].variable;
-        delayed.logs.resize(lanes);
         const bool varying = input_.traits.varying_lag[t];
         delayed.unread = !varying && !model_.needs_delay(t);
         row<double> lag_steps{};
         lane_set on_line = 0;
         for_each_in(model_.alive, [&](std::size_t lane) {
-            const double lag = varying ? input_.run.max_delay : lags_[t].lane[lane];
+            const double lag = varying ? input_.run.max_delay : lags_.values()[t].lane[lane];
             kept_steps.lane[lane] += smaller(lag, input_.run.duration) / input_.run.dt;
-            if (!(lag >= 0)) return fail(t, lane, " is negative or not a number", input_.run.start);
+            if (!(lag >= 0))
+                return lags_.fail(t, lane, " is negative or not a number", input_.run.start);
             if (kept_steps.lane[lane] > simulate::most_history_steps) {
-                return fail(t, lane, " needs too much history", input_.run.start);
+                return lags_.fail(t, lane, " needs too much history", input_.run.start);
             }
             if (!before_.reaches(t, lane, lag)) {
-                return fail(t, lane, " is longer than the history that was carried",
-                            input_.run.start);
+                return lags_.fail(t, lane, " is longer than the history that was carried",
+                                  input_.run.start);
             }
             const double later = larger(points[lane].longest_later_lag, input_.run.max_delay);
             delayed.span.lane[lane] = input_.keep_end ? larger(2 * lag, later) : lag;
@@ -206,19 +192,19 @@ private:
             lag_steps.lane[lane] = smaller(simulate::steps_in(lag, input_.run.dt), 1e15);
             // A log limits adaptive steps, so it must not depend on what other lanes read.
             if (delayed.unread && !adaptive_) return;
+            const bool brief = !varying && lag_steps.lane[lane] < 1;
             if (lag == 0) {
                 delayed.present |= only(lane);
-            } else if (varying || adaptive_ || (jumps_.followed() & only(lane)) != 0) {
-                delayed.logged |= only(lane);
+            } else if (brief || varying || adaptive_ || (jumps_.followed() & only(lane)) != 0) {
+                delayed.log.use(lane, brief);
             } else {
-                (lag_steps.lane[lane] < 1 ? delayed.within_step : on_line) |= only(lane);
+                on_line |= only(lane);
             }
         });
-        delayed.logged |= delayed.within_step;
         if (on_line != 0) delayed.line.emplace(t, lag_steps, on_line, input_);
         any_present_ |= delayed.present != 0;
-        any_logged_ |= delayed.logged != 0;
-        varying_ |= varying;
+        any_logged_ |= delayed.log.used() != 0;
+        any_forecast_ |= delayed.log.forecasting() != 0;
         any_ |= any_present_ || any_logged_ || on_line != 0 || input_.keep_end;
     }
 
@@ -254,83 +240,28 @@ private:
 
     void read_logs(const row<double>& time, const row<Real>* state, lane_set wanted,
                    rows<Real>& out) {
-        if (varying_) compute_lags(time, state);
+        update_lags(time, state, wanted);
         for (std::size_t t = 0; t < terms_.size(); ++t) {
-            const term& delayed = terms_[t];
-            if (delayed.unread || (delayed.logged & wanted) == 0) continue;
-            read_log(t, time, state[delayed.variable], delayed.logged & wanted, out[t]);
+            term& delayed = terms_[t];
+            const lane_set reading = delayed.log.used() & wanted;
+            if (delayed.unread || reading == 0) continue;
+            delayed.log.read(time, state, open_step_, reading, out[t]);
         }
     }
 
-    void read_log(std::size_t t, const row<double>& time, const row<Real>& present, lane_set wanted,
-                  row<Real>& out) {
-        term& delayed = terms_[t];
-        row<double> then{};
-        row<double> anchor{};
-        lane_set early = 0;
-        for_each_in(wanted, [&](std::size_t i) {
-            // An adaptive step may yet be rejected, so its lag is checked in limit_step().
-            if (!adaptive_ && !check_lag(t, i, time.lane[i])) return;
-            const double back = lag(t, i);
-            then.lane[i] = anchor.lane[i] = time.lane[i] - back;
-            const breakpoints::stretch within = jumps_.around(t, i);
-            if ((jumps_.followed(t) & only(i)) != 0) {
-                if (const auto value = jumps_.value_between_jumps(t, i)) {
-                    out.lane[i] = static_cast<Real>(*value);
-                    return;
-                }
-                anchor.lane[i] = keep_within(within, then.lane[i]);
-                if (open_step_ != nullptr && anchor.lane[i] > open_step_->start.lane[i]) {
-                    out.lane[i] = read_open_step(delayed.variable, i, then.lane[i]);
-                    return;
-                }
-            }
-            const bool jump_ahead = within.high < INFINITY;
-            const bool always_short = (delayed.within_step & only(i)) != 0;
-            const bool before_start =
-                (back > 0 || jump_ahead) && anchor.lane[i] <= input_.run.start;
-            // The first step of a carried point extrapolates from the last of the point before.
-            curve_log<Real>* carried =
-                delayed.logs[i].empty() && !jump_ahead && (always_short || !before_start)
-                    ? before_.carried_past(t, i, then.lane[i])
-                    : nullptr;
-            curve_log<Real>& past = carried != nullptr ? *carried : delayed.logs[i];
-            if (before_start && carried == nullptr) {
-                early |= only(i);
-            } else if (past.empty() || (!jump_ahead && within.low >= past.end())) {
-                out.lane[i] = present.lane[i];
-            } else if (jump_ahead || (!always_short && then.lane[i] <= past.end())) {
-                out.lane[i] = past.continued(anchor.lane[i], then.lane[i]);
-            } else {
-                // The lag ends inside this very step. Only the change over the lag is
-                // extrapolated, so the term tends to the present state as the lag tends to 0.
-                out.lane[i] = present.lane[i] + (past.at(then.lane[i]) - past.at(time.lane[i]));
-            }
-        });
-        if (early != 0) before_.read(t, then, anchor, early, out);
-    }
-
-    /// Bitwise what the log will give once it has the step.
-    Real read_open_step(std::size_t variable, std::size_t lane, double time) const {
-        const double start = open_step_->start.lane[lane];
-        const double fraction = (time - start) / (open_step_->end.lane[lane] - start);
-        return open_step_->curve_of(variable, lane)(static_cast<Real>(fraction));
-    }
-
-    /// Moves `then` onto an end of the stretch that it is within round-off of, and gives the
-    /// nearest time inside the stretch.
-    double keep_within(const breakpoints::stretch& within, double& then) const {
-        if (std::abs(then - within.low) <= jumps_.tolerance()) then = within.low;
-        if (std::abs(then - within.high) <= jumps_.tolerance()) then = within.high;
-        return smaller(then > within.low ? then : breakpoints::just_after(within.low), within.high);
+    /// An event may just have changed a lag, and its term must leap before anything reads it.
+    void update_lags(const row<double>& time, const row<Real>* state, lane_set wanted) {
+        if (!lags_.any_varying()) return;
+        lags_.compute(time, state);
+        if (open_step_ == nullptr) lags_.leap(time, wanted);
     }
 
     compiled_model<Real>& model_;
     const simulate::engine_input& input_;
     prehistory<Real> before_;
     breakpoints jumps_;
+    lag_set<Real> lags_;
     std::vector<term> terms_;
-    rows<Real> lags_;
     std::array<rows<Real>, 3> at_stage_;
     rows<Real> anywhere_;
     const segment<Real>* open_step_ = nullptr;
@@ -339,7 +270,7 @@ private:
     bool any_ = false;
     bool any_present_ = false;
     bool any_logged_ = false;
-    bool varying_ = false;
+    bool any_forecast_ = false;
 };
 
 }  // namespace neurosweep::engine

@@ -1,7 +1,7 @@
 #pragma once
 
 // Decides at the start of a run which lanes follow jumps through their delays. It costs speed, so
-// a lane does it only if it can meet a jump.
+// a lane does it only if it can meet a jump, or has a lag shorter than the step.
 
 #include <algorithm>
 
@@ -71,6 +71,18 @@ lane_set coping_with_first_jump(const simulate::engine_input& input, const rows<
     return coping;
 }
 
+/// The lanes whose lag is so short that the kink at the start returns within the first fixed step.
+/// Stepping over it would cost an error of the lag times dt, which falls only as fast as dt.
+template <typename Real>
+lane_set kink_in_first_step(const simulate::engine_input& input, const row<Real>& lag) {
+    if (simulate::is_adaptive(input.run.method) || input.jumps.highest_order == 0) return 0;
+    lane_set found = 0;
+    for (std::size_t i = 0; i < lanes; ++i) {
+        if (lag.lane[i] > 0 && simulate::steps_in(lag.lane[i], input.run.dt) < 1) found |= only(i);
+    }
+    return found;
+}
+
 /// Gives `jumps` those that were carried and the one at the start, and the lanes that follow them.
 template <typename Real>
 void set_first_breakpoints(compiled_model<Real>& model, prehistory<Real>& before,
@@ -86,6 +98,7 @@ void set_first_breakpoints(compiled_model<Real>& model, prehistory<Real>& before
     for (std::size_t t = 0; t < lags.size(); ++t) {
         const lane_set jumping = history_ends_in_jump(model, before, t);
         meeting[t] = reached[t] ? model.alive : jumping & ~coping;
+        meeting[t] |= kink_in_first_step(input, lags[t]) & model.alive & ~smooth;
         for_each_in(model.alive, [&](std::size_t i) {
             if ((before.with_past() & only(i)) != 0) {
                 const simulate::delay_history& past = points[i].carried->past[t];

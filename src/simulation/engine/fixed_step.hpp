@@ -81,13 +81,40 @@ private:
         fill(part_.start, time_at(0));
         fill(part_.end, end);
         // A lane in which a jump returns during the step sits out, and then takes it in parts.
-        const lane_set waiting = returns_.any() ? returning_before(end) : 0;
-        if (step_ < whole_steps_) {
-            whole_step(model_.alive & ~waiting);
-        } else {
-            partial_step(model_.alive & ~waiting);
-        }
+        lane_set waiting = returns_.any() ? returning_before(end) : 0;
+        solve(model_.alive & ~waiting, [&](lane_set moving) {
+            if (step_ < whole_steps_) return whole_step(moving);
+            partial_step(moving);
+        });
+        if (may_leap_) waiting |= withdraw_leaping();
         if ((base::template follow<false>(part_) | waiting) != 0) take_rest(end, waiting);
+    }
+
+    /// Calls `step(moving)`. Where a lag ends inside the step and there is no earlier one to
+    /// foresee it from, each try is the forecast for the next, and gains one order. A lane that
+    /// needs no such tries gets the same result from each.
+    template <typename Step>
+    [[gnu::always_inline]] void solve(lane_set moving, Step step) {
+        constexpr int most_tries = 4;
+        const bool forecasting = delays_.any_forecast();
+        if (forecasting) delays_.forecast(part_, state_.data(), moving);
+        for (int tries = 1;; ++tries) {
+            step(moving);
+            if (!forecasting || tries == most_tries || !delays_.learn_from(part_)) return;
+        }
+    }
+
+    /// Takes back the step in the lanes where a term has leapt, and gives them. Their later stages
+    /// have read the old stretch far beyond its end, which can be any number at all.
+    [[gnu::noinline]] lane_set withdraw_leaping() {
+        row<double> end = part_.end;
+        const lane_set found = returns_.find_leaps(part_, end) & ~leaping_;
+        copy_where(found, leap_time_, end);
+        copy_where(found, part_.end, part_.start);
+        part_.moved &= ~found;
+        part_.on_grid &= ~found;
+        leaping_ = found;
+        return found;
     }
 
     [[gnu::noinline]] lane_set returning_before(double end) const {
@@ -108,8 +135,10 @@ private:
             if ((rest & model_.alive) == 0) return;
             copy(part_.start, part_.end);
             fill(part_.end, end);
+            copy_where(leaping_, part_.end, leap_time_);
             if (returns_.any()) returns_.stop_before(rest & model_.alive, part_.end);
-            partial_step(rest);
+            solve(rest, [&](lane_set moving) { partial_step(moving); });
+            if (may_leap_) withdraw_leaping();
             base::template follow<false>(part_);
         }
     }
@@ -175,6 +204,7 @@ private:
     }
 
     segment<Real> part_{};
+    row<double> leap_time_{};
     stepper_set<Real, false> steppers_;
     rows<Real> first_rate_;
     rows<Real> first_increment_;
@@ -187,6 +217,9 @@ private:
     Real dt_;
     std::int64_t whole_steps_;
     std::int64_t step_ = 0;
+    /// The lanes whose next part of the step ends at `leap_time_`.
+    lane_set leaping_ = 0;
+    bool may_leap_ = returns_.any() && delays_.lags().any_varying();
 };
 
 }  // namespace neurosweep::engine
