@@ -81,9 +81,15 @@ public:
             const curve_log<Real>* past =
                 logs_[i].empty() ? before_.carried_past(term_, i, start.lane[i]) : &logs_[i];
             const bool smooth = past != nullptr && within.low < past->end() - jumps_.tolerance();
-            if (!forecast_.begin(i, start.lane[i], length.lane[i], state[variable_].lane[i],
-                                 smooth ? &past->from_end(0) : nullptr)) {
+            if (!smooth || !step_forecast<Real>::can_continue(past->from_end(0), length.lane[i])) {
+                const Real value = state[variable_].lane[i];
+                const double from = start.lane[i];
+                forecast_.set(i, from, {from, from + length.lane[i], {value, value}});
                 guessing_ |= only(i);
+            } else if (adaptive_ || lags_(term_, i) < length.lane[i] / 2 - jumps_.tolerance()) {
+                // With a longer lag only the last stage of a fixed step reads beyond the log, and
+                // it is more accurate and more stable to continue the log for that one.
+                forecast_.set(i, start.lane[i], past->from_end(0));
             }
         });
     }
@@ -149,7 +155,7 @@ public:
             } else if (jump_ahead || (!always_short && then.lane[i] <= past.end())) {
                 out.lane[i] = past.continued(anchor.lane[i], then.lane[i]);
             } else if (high_order_ && (!adaptive_ || back < input_.run.dt)) {
-                // The lag has only just come to end inside the step, which has no forecast.
+                // The lag ends early in this step, which has no forecast.
                 out.lane[i] = past.continued(past.end(), then.lane[i]);
             } else {
                 // As with a forecast, but a cruder one, which is enough up to the second order.

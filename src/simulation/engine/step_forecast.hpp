@@ -25,13 +25,9 @@ public:
 
     Real at(std::size_t lane, double time) const { return guesses_[lane].at(time); }
 
-    /// Continues the last step, which is null if the variable has not gone on smoothly from it. If
-    /// that step will not do, guesses that the variable keeps its `value`, and returns false.
-    bool begin(std::size_t lane, double start, double length, Real value, const piece* last) {
-        // A polynomial that is continued far beyond its own length magnifies its errors.
-        const bool good = last != nullptr && last->length() >= 0.45 * length;
-        set(lane, start, good ? *last : piece{start, start + length, {value, value}});
-        return good;
+    /// A polynomial that is continued far beyond its own length magnifies its errors.
+    static bool can_continue(const piece& last, double length) {
+        return last.length() >= 0.45 * length;
     }
 
     void set(std::size_t lane, double start, const piece& guess) {

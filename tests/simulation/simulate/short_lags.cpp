@@ -110,6 +110,14 @@ x(0)=exp(-t)
     }
 }
 
+TEST(short_lags, of_most_of_a_step_are_stable_under_strong_feedback) {
+    rig test("par tau=0\nx'=cos(t)-10*(delay(x,tau)-sin(t-tau))\nx(0)=sin(t)\n", method::rk4, 0.1,
+             20);
+    for (const double tau : {0.05, 0.07, 0.09}) {
+        EXPECT_NEAR(test.summarise("x", test.at({{"tau", tau}})).final, std::sin(20), 1e-6) << tau;
+    }
+}
+
 TEST(short_lags, in_carried_pieces_equal_the_whole) {
     const rig whole(hasty_and_smooth, method::rk4, 0.1, 2);
     const rig piece(hasty_and_smooth, method::rk4, 0.1, 0.1);
