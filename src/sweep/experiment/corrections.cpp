@@ -9,10 +9,13 @@
 
 #include <neurosweep/error.hpp>
 
+#include "base/util/hash.hpp"
 #include "model/expression/pitfalls.hpp"
+#include "model/ode/evaluate.hpp"
 #include "simulation/network/cells.hpp"
 #include "simulation/network/network.hpp"
 #include "simulation/simulate/integrator.hpp"
+#include "simulation/simulate/traits.hpp"
 #include "sweep/experiment/file_plan.hpp"
 #include "sweep/experiment/model_file.hpp"
 
@@ -141,6 +144,35 @@ bool delays_jumps(const file_plan& plan) {
     const bool has_synapses = network_of(plan) != nullptr && !network_of(plan)->projections.empty();
     return any_system(plan, [&](const auto& system) {
         return !system.delays.empty() && (has_synapses || !system.events.empty());
+    });
+}
+
+/// A delay that changes during the run may become short. Of a network's cells, only such a delay is
+/// recognised.
+bool has_short_delay(const file_plan& plan) {
+    if (model::traits_of(plan.shared().run.method).order <= 2) return false;
+    return any_system(plan, [&](const model::system& system) {
+        if (std::ranges::count(simulate::find_traits(system).varying_lag, true) > 0) return true;
+        if (system.delays.empty() || network_of(plan) != nullptr) return false;
+        std::vector<model::expr> roots;
+        roots.reserve(system.delays.size());
+        for (const auto& term : system.delays) roots.push_back(term.lag);
+        model::evaluator lags(system.graph, roots, system.tables);
+        const std::vector<double> draws = simulate::mean_draws(system);
+
+        constexpr results::task_id most_tried = 100'000;
+        const results::task_id count = plan.layout().task_count();
+        for (results::task_id i = 0; i < std::min(count, most_tried); ++i) {
+            const auto task =
+                count <= most_tried ? i : base::hasher().add_integer(i).value() % count;
+            const simulate::point at = plan.point(task);
+            const double dt = plan.settings(task).dt;
+            if (any_of(lags({.parameters = at.parameters, .randoms = draws}),
+                       [dt](double lag) { return lag > 0 && lag < dt; })) {
+                return true;
+            }
+        }
+        return false;
     });
 }
 
@@ -298,6 +330,7 @@ std::vector<std::string> corrections(const plan& planned) {
         {"delays along a carried axis", carries_history},
         {"events that set off other events", has_cascade},
         {"delays in a model that jumps", delays_jumps},
+        {"delays shorter than the step", has_short_delay},
         {"adaptive steps over a switch", switches_on_state},
         {"adaptive steps with a measured aux", steps_over_auxiliary},
         {"min and max with adaptive steps", interpolates_extremes},
