@@ -4,8 +4,13 @@
 
 namespace neurosweep::measure {
 
-episode_finder::episode_finder(const episode_rules& rules, double first_time, double dt)
-    : rules_(rules), first_time_(first_time), dt_(dt), current_{first_time, first_time} {}
+episode_finder::episode_finder(const episode_rules& rules, const simulate::settings& run)
+    : rules_(rules),
+      edges_(run),
+      first_time_(run.start + run.transient),
+      last_time_(run.start + run.duration),
+      dt_(run.dt),
+      current_{first_time_, first_time_} {}
 
 void episode_finder::consume(std::span<const double> samples) {
     const std::size_t stride = rules_.inner ? 2 : 1;
@@ -24,6 +29,20 @@ void episode_finder::consume(std::span<const double> samples) {
         inner_ = inner;
         sample_ += 1;
     }
+}
+
+void episode_finder::finish() {
+    // The inner signal is not known beyond its last sample, so it stays there.
+    moment from{time() - dt_, outer_, inner_};
+    for (const simulate::sample_note& next : notes_) {
+        // What happens on the end itself is outside the window.
+        if (edges_.reached(next.time, last_time_)) break;
+        const moment to{next.time, next.value, inner_};
+        move(from, to, to.time - from.time);
+        from = to;
+    }
+    notes_.clear();
+    if (open_ && !above_ && lasts(current_.end, last_time_, rules_.min_gap)) close();
 }
 
 /// How many notes lead up to this sample. If the samples tell enough, they are dropped instead.
@@ -68,7 +87,7 @@ void episode_finder::move(const moment& from, const moment& to, double span) {
     if ((to.outer > rules_.threshold) != above_) cross(from, to, span);
     if (above_) {
         current_.peak = std::max(current_.peak, to.outer);
-    } else if (open_ && to.time - current_.end >= rules_.min_gap) {
+    } else if (open_ && lasts(current_.end, to.time, rules_.min_gap)) {
         close();
     }
 }
@@ -84,7 +103,7 @@ void episode_finder::cross(const moment& from, const moment& to, double span) {
         outline_at_end_ = outline_.size();
         return;
     }
-    if (open_ && at.time - current_.end >= rules_.min_gap) close();
+    if (open_ && lasts(current_.end, at.time, rules_.min_gap)) close();
     if (open_) return;
     open_ = whole_ = true;
     current_ = {at.time, at.time, to.outer};
@@ -93,7 +112,7 @@ void episode_finder::cross(const moment& from, const moment& to, double span) {
 
 void episode_finder::close() {
     open_ = false;
-    if (!whole_ || current_.end - current_.start < rules_.min_length) return;
+    if (!whole_ || !lasts(current_.start, current_.end, rules_.min_length)) return;
     if (rules_.inner) {
         current_.inner =
             describe_oscillation(std::span(outline_).first(outline_at_end_), *rules_.inner);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "simulation/measure/bursts.hpp"
+#include "simulation/simulate/edges.hpp"
 #include "simulation/simulate/request.hpp"
 
 namespace neurosweep::measure {
@@ -28,11 +29,13 @@ struct episode {
 /// the turning points of the episode in progress.
 class episode_finder {
 public:
-    episode_finder(const episode_rules& rules, double first_time, double dt);
+    episode_finder(const episode_rules& rules, const simulate::settings& run);
 
     void consume(std::span<const double> samples);
     /// What the samples on either side cannot tell: a jump, or a crossing and its return.
     void note(const simulate::sample_note& made) { notes_.push_back(made); }
+    /// Follows the notes from the last sample to the window's end, which may be most of a step.
+    void finish();
     /// Those that are known to be whole.
     const std::vector<episode>& episodes() const { return episodes_; }
 
@@ -48,10 +51,16 @@ private:
     void move(const moment& from, const moment& to, double span);
     void cross(const moment& from, const moment& to, double span);
     void close();
+    /// Whether the time from `start` to `end` is `length` or more, but for round-off.
+    bool lasts(double start, double end, double length) const {
+        return edges_.reached(end - start, length);
+    }
     double time() const { return first_time_ + sample_ * dt_; }
 
     episode_rules rules_;
+    simulate::edge_rule edges_;
     double first_time_;
+    double last_time_;
     double dt_;
 
     std::deque<simulate::sample_note> notes_;

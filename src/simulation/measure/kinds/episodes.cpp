@@ -24,12 +24,13 @@ struct episodes_plan {
 class episodes_observer final : public observer {
 public:
     episodes_observer(const episodes_plan& plan, const simulate::settings& run)
-        : plan_(plan), finder_(plan.rules, window_start(run), run.dt) {}
+        : plan_(plan), finder_(plan.rules, run) {}
 
     void consume(std::span<const double> values) override { finder_.consume(values); }
     void note(const simulate::sample_note& made) override { finder_.note(made); }
 
     void finish(outputs out) override {
+        finder_.finish();
         const outputs columns = out.subspan(2);
         std::vector<double> starts;
         const episode* before = nullptr;
