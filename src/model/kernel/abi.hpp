@@ -55,7 +55,7 @@ struct functions {
     /// are left unwritten. Null unless the kernel was built with its Jacobian.
     function jacobian;
 
-    /// A row per switch of model::find_switches(): the argument on which it turns.
+    /// A row per argument of model::find_switches(): those of the switches, then of the bends.
     function switches;
 };
 

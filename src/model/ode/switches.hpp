@@ -3,7 +3,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "model/ode/system.hpp"
+#include "model/ode/bends.hpp"
 
 namespace neurosweep::model {
 
@@ -17,12 +17,15 @@ bool is_kink(op kind);
 struct switch_list {
     /// The model's graph, with the arguments added.
     model::graph graph;
-    /// A switch turns where its argument passes 0, or any whole number.
+    /// A switch turns where its argument passes 0, or any whole number. After the switches'
+    /// arguments come those of the bends.
     std::vector<expr> arguments;
     std::vector<bool> at_whole_numbers;
     /// The position in these lists of each step or kink in the model's graph. Those that compare
     /// the same two values are one switch.
     std::unordered_map<expr, std::size_t> index_of;
+    /// The position in `arguments`, and the form, of each bend in the model's graph.
+    std::unordered_map<expr, std::pair<std::size_t, bend::form>> bends;
 };
 
 switch_list find_switches(const system& equations);

@@ -17,7 +17,7 @@ public:
           control_(input_.run),
           checkpoint_(time_),
           stop_(time_),
-          pulses_(model_, delays_),
+          pulses_(model_, delays_, events_),
           rate_(state_.size()),
           next_rate_(state_.size()),
           error_(state_.size()),

@@ -64,16 +64,11 @@ public:
     /// Ends a long step before any condition passes 0 for the second time, so that locate() can
     /// tell from the step's two ends what has happened.
     void cut_before_second_crossing(segment<Real>& part) {
-        if (!scanner_) scanner_.emplace(model_, delays_, model_.input.condition_watch, aims());
         std::vector<lane_set>& crossed = set_off_;
         std::fill(crossed.begin(), crossed.end(), 0);
         row<double> end;
         lane_set twice = 0;
-        const auto read = [&](const row<Real>& fraction, lane_set wanted, rows<Real>& out) {
-            part.interpolate(fraction, state_);
-            evaluate(part.times_at(fraction), state_.data(), wanted, out);
-        };
-        scanner_->scan(part, part.moved, part.moved, before_, read, [&](lane_set ready) {
+        scan(part, part.moved, [&](lane_set ready) {
             for (std::size_t k = 0; k + 1 < scanner::points; ++k) {
                 for (std::size_t e = 0; e < list_.size(); ++e) {
                     const lane_set now =
@@ -88,6 +83,20 @@ public:
             return twice;
         });
         for_each_in(twice, [&](std::size_t i) { part.cut(state_.size(), i, end.lane[i]); });
+    }
+
+    /// Lowers `reach`, a fraction of a long step, to somewhere after each lane's first event.
+    void bound_by_first(const segment<Real>& part, lane_set among, row<double>& reach) {
+        scan(part, among, [&](lane_set ready) {
+            lane_set found = 0;
+            for (std::size_t k = 0; k + 1 < scanner::points; ++k) {
+                for (std::size_t e = 0; e < list_.size(); ++e) {
+                    found |= armed(e, scanner_->signals(k)) & ~armed(e, scanner_->signals(k + 1));
+                }
+            }
+            copy_where(ready & found, reach, scanner_->fraction(scanner::points - 1));
+            return ready & found;
+        });
     }
 
     /// Ends each lane of `part` at its first event. Returns the lanes that have one for fire().
@@ -152,6 +161,16 @@ private:
         const auto sign = static_cast<Real>(list_[e].direction);
         return lanes_where<Real>(
             [&values = conditions[e], sign](std::size_t i) { return sign * values.lane[i] < 0; });
+    }
+
+    template <typename Visit>
+    void scan(const segment<Real>& part, lane_set among, Visit visit) {
+        if (!scanner_) scanner_.emplace(model_, delays_, model_.input.condition_watch, aims());
+        const auto read = [&](const row<Real>& fraction, lane_set wanted, rows<Real>& out) {
+            part.interpolate(fraction, state_);
+            evaluate(part.times_at(fraction), state_.data(), wanted, out);
+        };
+        scanner_->scan(part, among, among, scanner_->suspects(part, among), before_, read, visit);
     }
 
     std::vector<scanner::aim> aims() const {

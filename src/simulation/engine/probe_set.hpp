@@ -4,9 +4,9 @@
 
 #include <boost/math/tools/minima.hpp>
 
+#include "simulation/engine/alias_check.hpp"
 #include "simulation/engine/crossing_log.hpp"
 #include "simulation/engine/running_summary.hpp"
-#include "simulation/engine/scanner.hpp"
 
 namespace neurosweep::engine {
 
@@ -139,7 +139,10 @@ private:
     }
 
     void scan(const segment<Real>& part) {
-        if (!scanner_) scanner_.emplace(model_, delays_, input_.signal_watch, aims());
+        if (!scanner_) {
+            scanner_.emplace(model_, delays_, input_.signal_watch, aims());
+            aliases_.emplace(*scanner_, input_.run);
+        }
         row<double> span{};
         if (summarising(part)) span = open_window(part);
         double from = input_.window_start();
@@ -149,7 +152,8 @@ private:
         const auto read = [&](const row<Real>& fraction, lane_set among, rows<Real>& out) {
             reader_.read(part, fraction, among, out);
         };
-        scanner_->scan(part, part.moved, wanted, before_, read, [&](lane_set ready) {
+        const lane_set strict = aliases_->misled(part, part.moved & wanted, before_, read);
+        scanner_->scan(part, part.moved, wanted, strict, before_, read, [&](lane_set ready) {
             see_half(part, ready, 0, span);
             see_half(part, ready, 2, span);
             return lane_set{0};
@@ -345,6 +349,7 @@ private:
     crossing_log<Real> crossings_;
     /// Only for an adaptive method.
     std::optional<scanner> scanner_;
+    std::optional<alias_check> aliases_;
     lane_set opened_ = 0;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "simulation/engine/bend_reader.hpp"
 #include "simulation/engine/switch_finder.hpp"
 
 namespace neurosweep::engine {
@@ -8,6 +9,9 @@ namespace neurosweep::engine {
 /// variables and to nothing else. It cuts the step into intervals that five evenly spaced values
 /// describe well. Most steps are one interval. An interval ends at a switch, and is halved while a
 /// crossing could hide between its values.
+///
+/// Five values can also look smooth by chance, as those of sin(a) do if a has run through whole
+/// cycles. So in a *strict* lane an interval is also halved until no bend leaps between them.
 class scanner {
 public:
     static constexpr std::size_t points = 5;
@@ -24,12 +28,23 @@ public:
             std::vector<aim> aims)
         : run_(model.input.run),
           finder_(model, delayed, watched),
+          bends_(model, delayed, watched),
           aims_(std::move(aims)),
           every_dt_(watched.every_dt) {
         signals_.fill(rows<double>(aims_.size()));
         arguments_.fill(rows<double>(finder_.size()));
         turn_.at_low = turn_.at_high = arguments_[0];
+        bend_arguments_.fill(rows<double>(bends_.size()));
     }
+
+    const std::vector<aim>& aims() const { return aims_; }
+
+    /// The lanes of `among` that a strict scan might cut finer than a plain one.
+    lane_set suspects(const segment<double>& part, lane_set among) {
+        return bends_.suspects(part, among);
+    }
+    /// The lanes in which the last scan did so.
+    lane_set strained() const { return strained_; }
 
     /// Of the interval that is being visited.
     const row<double>& fraction(std::size_t point) const { return fractions_[point]; }
@@ -39,11 +54,16 @@ public:
 
     /// Scans the lanes of `left`, whose signals start at `first`. Those outside `careful` get one
     /// interval. `read(fraction, lanes, out)` gives the signals. `visit(lanes)` is called with the
-    /// lanes that have their next interval ready, and returns those that need no more.
+    /// lanes that have their next interval ready, and returns those that need no more. The `strict`
+    /// lanes must be suspects().
     template <typename Read, typename Visit>
-    void scan(const segment<double>& part, lane_set left, lane_set careful,
+    void scan(const segment<double>& part, lane_set left, lane_set careful, lane_set strict,
               const rows<double>& first, Read read, Visit visit) {
         begin(part, left & careful, first);
+        if (strict != 0) {
+            bends_.read(part, from(), strict, bend_arguments_[0]);
+            bends_at_checkpoint_ = bend_arguments_[0];
+        }
         for (int looks = 1; left != 0; ++looks) {
             place_points();
             for (std::size_t k = 1; k < points; ++k) {
@@ -52,14 +72,18 @@ public:
             }
             const lane_set tested = left & careful & ~at_switch_;
             const lane_set split = end_at_switch(part, tested);
-            const lane_set coarse = tested & ~split & too_coarse();
+            lane_set coarse = tested & ~split & too_coarse();
+            if ((strict &= left) != 0) coarse |= leaping(part, strict, split | coarse);
             const lane_set ready = left & ~split & ~coarse;
             if (ready != 0) left &= ~visit(ready);
             left &=
                 ~(ready & lanes_where<double>([&](std::size_t i) { return to().lane[i] == 1; }));
             if (left == 0) return;
             advance(ready, coarse);
-            if (looks % looks_in_dt == 0) careful &= ~give_up_on_noise(part, left & careful);
+            if (strict != 0) copy_where(ready, bend_arguments_.front(), bend_arguments_.back());
+            if (looks % looks_in_dt != 0) continue;
+            const lane_set excused = following_waves(part, strict & left);
+            careful &= ~give_up_on_noise(part, left & careful & ~excused);
         }
     }
 
@@ -68,6 +92,8 @@ private:
     static constexpr int looks_in_dt = 256;
     /// As a fraction of the step. Halving ends here, for a signal that touches its level.
     static constexpr double narrowest = 0x1p-24;
+    /// As a fraction of dt. Halving for a bend ends here, since sin(1/x) has no end of cycles.
+    static constexpr double briefest = 0x1p-12;
 
     row<double>& from() { return fractions_.front(); }
     row<double>& to() { return fractions_.back(); }
@@ -78,7 +104,7 @@ private:
         fill(checkpoint_, 0);
         fill(limit_, 1);
         fill(widest_, 1);
-        at_switch_ = 0;
+        at_switch_ = strained_ = 0;
         if (every_dt_) keep_within_dt(part, careful);
         copy(width_, widest_);
         finder_.read(part, from(), careful, arguments_[0]);
@@ -136,6 +162,23 @@ private:
                });
     }
 
+    /// The strict lanes in which a bend leaps, but for those that are `cut` already.
+    lane_set leaping(const segment<double>& part, lane_set strict, lane_set cut) {
+        if ((strict &= ~cut) == 0) return 0;
+        lane_set found = 0;
+        for (std::size_t k = 1; k < points; ++k) {
+            bends_.read(part, fractions_[k], strict, bend_arguments_[k]);
+            found |= bends_.leapt(bend_arguments_[k - 1], bend_arguments_[k]);
+        }
+        found &= strict & ~at_switch_ & lanes_where<double>([&, dt = run_.dt](std::size_t i) {
+                     const double width = to().lane[i] - from().lane[i];
+                     // The second bound keeps the fractions apart in a very long step.
+                     return width > larger(briefest * dt / part.length.lane[i], 0x1p-45);
+                 });
+        strained_ |= found;
+        return found;
+    }
+
     /// A parabola turns between two points only if they differ by less than half its second
     /// difference, and then by at most an eighth of that. Both bounds are doubled here.
     static lane_set may_hide_crossing(const std::array<rows<double>, points>& values, std::size_t s,
@@ -180,12 +223,26 @@ private:
             lanes_where<double>([&](std::size_t i) { return from().lane[i] == limit_.lane[i]; });
     }
 
+    /// The lanes that have been slow since the checkpoint because a phase is fast.
+    lane_set following_waves(const segment<double>& part, lane_set strict) {
+        if (strict == 0) return 0;
+        const lane_set found = strict & bends_.waved(bends_at_checkpoint_, bend_arguments_[0]) &
+                               ~short_of(part, briefest * run_.dt);
+        bends_at_checkpoint_ = bend_arguments_[0];
+        strained_ |= found & short_of(part, run_.dt);
+        return found;
+    }
+
+    /// The lanes that have come less than this time since the checkpoint.
+    lane_set short_of(const segment<double>& part, double time) {
+        return lanes_where<double>([&, time](std::size_t i) {
+            return (from().lane[i] - checkpoint_.lane[i]) * part.length.lane[i] < time;
+        });
+    }
+
     /// Such lanes cover the rest of the step in intervals of dt.
     lane_set give_up_on_noise(const segment<double>& part, lane_set among) {
-        const lane_set stuck =
-            among & lanes_where<double>([&, dt = run_.dt](std::size_t i) {
-                return (from().lane[i] - checkpoint_.lane[i]) * part.length.lane[i] < dt;
-            });
+        const lane_set stuck = among & short_of(part, run_.dt);
         copy(checkpoint_, from());
         keep_within_dt(part, stuck);
         copy_where(stuck, width_, widest_);
@@ -202,10 +259,14 @@ private:
     switch_finder::bracket turn_{};
     const simulate::settings& run_;
     switch_finder finder_;
+    bend_reader bends_;
     std::vector<aim> aims_;
     std::array<rows<double>, points> signals_;
     std::array<rows<double>, points> arguments_;
+    std::array<rows<double>, points> bend_arguments_;
+    rows<double> bends_at_checkpoint_;
     lane_set at_switch_ = 0;
+    lane_set strained_ = 0;
     bool every_dt_;
 };
 

@@ -122,6 +122,11 @@ watch drive::watch_of(std::span<const model::expr> roots) const {
     std::vector<bool> listed(switches_.arguments.size());
     for (const model::expr e : model::reachable(system_.graph, roots)) {
         result.every_dt |= hides_pulses_[e];
+        if (const auto bend = switches_.bends.find(e); bend != switches_.bends.end()) {
+            const auto [index, kind] = bend->second;
+            if (!listed[index]) result.bends.push_back({index, kind});
+            listed[index] = true;
+        }
         const auto found = switches_.index_of.find(e);
         if (found == switches_.index_of.end() || listed[found->second]) continue;
         listed[found->second] = true;

@@ -15,6 +15,7 @@ namespace neurosweep::simulate {
 ///
 /// A variable that grows at a steady rate, as in s'=1, is a clock and drives a model just as time
 /// does. Switches that depend on a variable cannot be foreseen, so the engine watches them.
+/// It also watches the bends, since any variable may run straight for a while, as a phase does.
 class drive {
 public:
     /// `system` must outlive it.
