@@ -1,6 +1,10 @@
 #pragma once
 
+#include <algorithm>
+#include <limits>
+
 #include "simulation/engine/scanner.hpp"
+#include "simulation/simulate/edges.hpp"
 
 namespace neurosweep::engine {
 
@@ -18,7 +22,10 @@ public:
           scale_(list_.size()),
           due_(list_.size()),
           firing_(list_.size()),
-          set_off_(list_.size()) {
+          set_off_(list_.size()),
+          fired_on_start_(list_.size()),
+          fired_on_end_(list_.size()),
+          hair_(hair_of(model.input)) {
         std::size_t most = 0;
         for (const auto& event : list_) most = larger(most, event.assignments.size());
         assigned_.resize(most);
@@ -39,6 +46,7 @@ public:
                 continue;
             carried |= only(i);
             for (std::size_t e = 0; e < list_.size(); ++e) {
+                if (points[i].carried->conditions[e] == has_fired) fired_on_start_[e] |= only(i);
                 // The clock starts again at each point, which is no crossing.
                 if (model_.input.traits.timed_condition[e]) continue;
                 before_[e].lane[i] = static_cast<Real>(points[i].carried->conditions[e]);
@@ -57,8 +65,36 @@ public:
         return found;
     }
 
+    /// Returns the lanes in which time alone sets off an event for fire() within a hair.
+    lane_set look_ahead_in_time(const row<double>& time, const rows<Real>& state) {
+        delays_.prepare_outside_rates(time, state.data(), model_.alive);
+        model_.set_time(a_hair_after(time));
+        model_.call(model_.code.conditions, state.data(), after_.data());
+        return mark_imminent(true);
+    }
+
+    /// The same for any event, as the state moves on at this rate.
+    lane_set look_ahead(const row<double>& time, const rows<Real>& state, const rows<Real>& rate) {
+        for (std::size_t v = 0; v < state_.size(); ++v) {
+            for_lanes([&, hair = static_cast<Real>(hair_)](std::size_t i) {
+                state_[v].lane[i] = state[v].lane[i] + hair * rate[v].lane[i];
+            });
+        }
+        // A lag that changes could leave its range after the end, which must not fail the point.
+        const bool hold = std::ranges::count(model_.input.traits.varying_lag, true) > 0;
+        delays_.prepare_outside_rates(hold ? time : a_hair_after(time),
+                                      (hold ? state : state_).data(), model_.alive);
+        model_.set_time(a_hair_after(time));
+        model_.call(model_.code.conditions, state_.data(), after_.data());
+        return mark_imminent(false);
+    }
+
     void save(std::size_t lane, simulate::snapshot& end) const {
-        for (const row<Real>& condition : before_) end.conditions.push_back(condition.lane[lane]);
+        for (std::size_t e = 0; e < list_.size(); ++e) {
+            const bool fired = (fired_on_end_[e] & only(lane)) != 0;
+            const bool timed = model_.input.traits.timed_condition[e];
+            end.conditions.push_back(timed && fired ? has_fired : double{before_[e].lane[lane]});
+        }
     }
 
     /// Ends a long step before any condition passes 0 for the second time, so that locate() can
@@ -125,13 +161,23 @@ public:
     /// `changed(lanes)` after each, so that no state on the way goes unseen.
     template <typename Changed>
     void fire(const row<double>& time, rows<Real>& state, Changed changed) {
+        const lane_set on_start =
+            lanes_where<double>([&, start = model_.input.run.start + hair_](std::size_t i) {
+                return time.lane[i] <= start;
+            });
+        const lane_set on_end =
+            lanes_where<double>([&, end = model_.input.finish() - hair_](std::size_t i) {
+                return time.lane[i] >= end;
+            });
         for (int round = 0;; ++round) {
             std::swap(firing_, due_);
             std::fill(set_off_.begin(), set_off_.end(), 0);
             lane_set fired = 0;
             for (std::size_t e = 0; e < list_.size(); ++e) {
+                firing_[e] &= ~(on_start & fired_on_start_[e]);
                 if (firing_[e] == 0) continue;
                 fired |= firing_[e];
+                fired_on_end_[e] |= firing_[e] & on_end;
                 assign(e, time, state);
                 changed(firing_[e]);
                 note_set_off(time, state, firing_[e]);
@@ -152,6 +198,34 @@ public:
     static constexpr int most_in_a_row = 1000;
 
 private:
+    /// Saved in place of a timed condition, whose value means nothing on the next point's clock.
+    static constexpr double has_fired = std::numeric_limits<double>::infinity();
+
+    /// The tolerance of the window's edges, or the round-off of the `t` that the equations see.
+    static double hair_of(const simulate::engine_input& input) {
+        const double end = input.finish();
+        return larger(end - simulate::edge_rule(input.run).earliest(end),
+                      4 * double{std::numeric_limits<Real>::epsilon()} *
+                          larger(std::abs(end), std::abs(input.run.start)));
+    }
+
+    row<double> a_hair_after(const row<double>& time) const {
+        row<double> later = time;
+        for (double& value : later.lane) value += hair_;
+        return later;
+    }
+
+    lane_set mark_imminent(bool only_timed) {
+        mark_due(model_.alive, false);
+        lane_set found = 0;
+        for (std::size_t e = 0; e < list_.size(); ++e) {
+            if (only_timed && !model_.input.traits.timed_condition[e]) due_[e] = 0;
+            due_[e] &= ~fired_on_end_[e];
+            found |= due_[e];
+        }
+        return found;
+    }
+
     static lane_set at_zero(const row<Real>& values) {
         return lanes_where<Real>([&](std::size_t i) { return values.lane[i] == 0; });
     }
@@ -277,6 +351,12 @@ private:
     std::vector<lane_set> due_;
     std::vector<lane_set> firing_;
     std::vector<lane_set> set_off_;
+    /// The lanes in which each timed event fired on the end of the point before. It must not fire
+    /// again because round-off has put it a hair after this one's start.
+    std::vector<lane_set> fired_on_start_;
+    /// The lanes in which each has fired within a hair of the run's end.
+    std::vector<lane_set> fired_on_end_;
+    double hair_;
     std::optional<scanner> scanner_;
     rows<Real> assigned_;
     rows<Real> state_;

@@ -37,7 +37,7 @@ public:
 
     /// After them.
     void begin_samples(const row<double>& time, const rows<Real>& state) {
-        for (auto& probe : samplers_) probe.begin(time, state, model_.alive);
+        for (auto& probe : samplers_) probe.take(time, state, model_.alive, 0);
     }
 
     /// A short step, which is looked at only at its ends.
@@ -78,6 +78,18 @@ public:
         }
         if (!summaries_.empty()) summarise_jump(time, jumped);
         std::swap(before_, after_);
+    }
+
+    /// A sample on an event takes the value before it, even if round-off has put the event first.
+    void sample_before_jump(const row<double>& time, const rows<Real>& state, lane_set jumping) {
+        const double ahead = input_.finish() - edges_.earliest(input_.finish());
+        for (auto& probe : samplers_) probe.take(time, state, jumping, ahead);
+    }
+
+    /// A state after the window's end, of which only `final` takes notice.
+    void see_final(const row<double>& time, const rows<Real>& state, lane_set changed) {
+        reader_.read(time, state.data(), changed, after_);
+        copy_where(changed, before_, after_);
     }
 
     void flush() {

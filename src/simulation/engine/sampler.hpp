@@ -27,8 +27,9 @@ public:
         fill(next_time_, first_time_);
     }
 
-    void begin(const row<double>& time, const rows<Real>& state, lane_set alive) {
-        const lane_set due = due_by(time) & alive;
+    /// Takes from this state the sample that is due now, or at most `ahead` later.
+    void take(const row<double>& time, const rows<Real>& state, lane_set among, double ahead) {
+        const lane_set due = due_by(time, ahead) & among;
         if (due == 0) return;
         reader_.read(time, state.data(), due, values_);
         keep(due);
@@ -69,8 +70,8 @@ public:
     }
 
 private:
-    lane_set due_by(const row<double>& time) const {
-        return wanted_ & lanes_where<double>([&, slack = slack_](std::size_t i) {
+    lane_set due_by(const row<double>& time, double ahead = 0) const {
+        return wanted_ & lanes_where<double>([&, slack = larger(slack_, ahead)](std::size_t i) {
                    return next_time_.lane[i] <= time.lane[i] + slack;
                });
     }

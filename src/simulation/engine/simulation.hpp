@@ -16,7 +16,7 @@ public:
         const denormals_as_zero guard;
         finished_ = !take_steps(steps, arrivals) || model_.alive == 0;
         probes_.flush();
-        if (finished_) for_each_in(model_.alive, [&](std::size_t lane) { finish(lane); });
+        if (finished_) finish();
         return !finished_;
     }
 
@@ -77,7 +77,7 @@ protected:
         } else {
             copy_where(part.moved, state_, next_);
         }
-        if (fired != 0) fire(part.end, fired);
+        if (fired != 0) fire_located(part.end, fired);
         const lane_set returned = returns_.any() ? pass_returns(part.end, part.moved) : 0;
         return (fired | returned | part.shortened) & model_.alive;
     }
@@ -87,6 +87,11 @@ protected:
         events_.fire(time, state_,
                      [&](lane_set changed) { probes_.see_jump(time, state_, changed); });
         model_.require_finite(firing, state_.data(), time);
+    }
+
+    [[gnu::noinline]] void fire_located(const row<double>& time, lane_set firing) {
+        probes_.sample_before_jump(time, state_, firing);
+        fire(time, firing);
     }
 
     /// Shows the probes and the events a jump that no event has made.
@@ -118,9 +123,35 @@ protected:
     probe_set<Real> probes_;
 
 private:
-    void finish(std::size_t lane) {
-        probes_.finish(lane);
-        if (!input_.keep_end) return;
+    /// An event on the very end has happened, on whichever side of it round-off has put it.
+    void finish() {
+        fill(time_, input_.finish());
+        const bool has_events = events_.any() && model_.alive != 0;
+        if (has_events) fire_timed_on_end();
+        if (input_.keep_end) for_each_in(model_.alive, [&](std::size_t lane) { save(lane); });
+        if (has_events && !input_.summaries.empty()) fire_others_for_final();
+        for_each_in(model_.alive, [&](std::size_t lane) { probes_.finish(lane); });
+    }
+
+    /// The clock starts again at the next point of a carried axis, so these would be lost.
+    void fire_timed_on_end() {
+        const lane_set firing = events_.look_ahead_in_time(time_, state_);
+        fire(time_, firing);
+        if (firing != 0 && returns_.any()) pass_returns(time_, firing);
+    }
+
+    /// The next point goes on from the state before these, and finds them and their spikes itself.
+    void fire_others_for_final() {
+        rates(time_, state_, model_.alive, next_);
+        const lane_set firing = events_.look_ahead(time_, state_, next_);
+        if (firing == 0) return;
+        events_.fire(time_, state_, [](lane_set) {});
+        model_.require_finite(firing, state_.data(), time_);
+        for_each_in(firing & ~model_.alive, [&](std::size_t i) { model_.outcomes[i].end.reset(); });
+        probes_.see_final(time_, state_, firing & model_.alive);
+    }
+
+    void save(std::size_t lane) {
         auto end = std::make_shared<simulate::snapshot>();
         for (const row<Real>& variable : state_) end->variables.push_back(variable.lane[lane]);
         for (const row<Real>& given : model_.parameters)
