@@ -22,6 +22,7 @@ public:
         model_.pieces = 2 << kind.below(4);
         const auto skipped = static_cast<double>(kind.below(model_.pieces / 2 + 1));
         model_.transient = kind.chance(0.5) ? skipped * duration / model_.pieces : 0;
+        phase_ = kind.chance(0.2);
     }
 
     random_model compose() && {
@@ -34,6 +35,7 @@ public:
             const term x = dice_.one_of(states_);
             observe(declaration(x), x);
         }
+        if (phase_) add_phase();
         for (const variable& x : model_.variables) add_measure(measure_kind::final, "end", x);
         for (std::size_t i = model_.events.size(); i > 1; --i) {
             std::swap(model_.events[i - 1], model_.events[dice_.below(i)]);
@@ -304,6 +306,23 @@ private:
         observe(model_.auxiliaries.back(), value);
     }
 
+    /// A phase that is no clock, but that adaptive methods follow exactly in steps of any length.
+    void add_phase() {
+        const double speed = dice_.between(3, 7);
+        const double growth = dice_.between(0.01, 0.1);
+        const term f = add_variable("f", speed);
+        const term a = add_variable("p", 0);
+        set_rate(f, number(growth));
+        set_rate(a, f);
+        declaration(a).exact = (speed + growth * duration / 2) * duration;
+        const term value = a.apply(op::sin);
+        if (resets_ && dice_.chance(0.5)) {
+            add_counter(add_event(switched(op::step, value, dice_.between(0.1, 0.9))));
+        }
+        model_.auxiliaries.push_back({"a" + std::to_string(model_.auxiliaries.size()), value.id});
+        observe(model_.auxiliaries.back(), value);
+    }
+
     void observe(const signal& of, term value) {
         using enum measure_kind;
         for (const auto& [kind, suffix] : {std::pair{min, "min"},
@@ -321,7 +340,7 @@ private:
         if (dice_.chance(0.4)) add_measure(episodes, "episodes", of, above);
     }
 
-    bool resets_, delays_, kinks_, steps_;
+    bool resets_, delays_, kinks_, steps_, phase_;
     std::size_t parts_;
     std::optional<term> clock_;
     /// The variables that inputs may read, those that feedback may drive, and the cells.

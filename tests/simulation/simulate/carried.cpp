@@ -61,6 +61,20 @@ TEST(edges, a_spike_on_each_end_of_the_window_counts_once) {
     }
 }
 
+TEST(edges, final_is_after_an_event_on_the_end_and_a_sample_is_before) {
+    for (const method how : all_methods()) {
+        for (const double dt : {0.1, 0.03, 0.25}) {
+            SCOPED_TRACE(::testing::Message() << name_of(how) << ' ' << dt);
+            rig test(ramp, how, dt, 200);
+            test.run.transient = 100;
+            EXPECT_EQ(test.summarise("n", test.at()).final, 20);
+            EXPECT_EQ(test.summarise("n", test.at({{"threshold", 1 + 1e-7}})).final, 19);
+            EXPECT_THAT(test.sample("n", 20, test.at()),
+                        ::testing::ElementsAre(9, 11, 13, 15, 17, 19));
+        }
+    }
+}
+
 TEST(edges, a_tally_agrees_with_the_times_and_keeps_none) {
     rig test(ramp, method::rk4, 0.1, 95);
     test.observed.crossings = {{"v", 0.5}, {.signal = "v", .threshold = 0.5, .keep_times = false}};
@@ -81,6 +95,36 @@ TEST(carried, a_spike_on_the_cut_belongs_to_the_later_run) {
                 counts.push_back(piece.crossings[0].size());
             }
             EXPECT_THAT(counts, ::testing::ElementsAre(1, 2, 2, 2, 2)) << name_of(how) << dt;
+        }
+    }
+}
+
+TEST(carried, a_timed_event_on_the_cut_fires_once) {
+    // Round-off puts the sine's zero after the end of a piece, or after the start of the next.
+    const char* text = R"(
+par period=10, turns=0
+v'=0
+n'=0
+m'=0
+global 1 sin(2*pi*(t/period+turns)) {v=v+1.5}
+global 1 v-1 {v=0; n=n+1}
+global -1 mod(t,period)-period/2 {m=m+1}
+)";
+    for (const method how : all_methods()) {
+        for (const auto& [period, duration] : {std::pair{10.0, 100.0}, {0.1, 0.3}, {0.7, 9.1}}) {
+            for (const double turns : {0, 1, 13}) {
+                SCOPED_TRACE(::testing::Message() << name_of(how) << ' ' << period << ' ' << turns);
+                rig test(text, how, period / 20, duration);
+                test.observed.crossings = {{"v", 1}};
+                const auto pieces =
+                    run_in_pieces(test, test.at({{"period", period}, {"turns", turns}}), 3);
+                const double beats = std::round(duration / period);
+                for (std::size_t i = 1; i < pieces.size(); ++i) {
+                    EXPECT_EQ(pieces[i].crossings[0].size(), beats);
+                    EXPECT_EQ(pieces[i].end->variables[1] - pieces[i - 1].end->variables[1], beats);
+                }
+                EXPECT_EQ(pieces.back().end->variables[2], 3 * beats);
+            }
         }
     }
 }

@@ -12,7 +12,7 @@ namespace neurosweep::simulate {
 namespace {
 
 using model::method;
-constexpr double pi = std::numbers::pi;
+using std::numbers::pi;
 
 /// Each of the first five rates holds pulses, and is switched on by its own parameter.
 const char* const timed = R"(

@@ -58,6 +58,46 @@ TEST(resets, an_adaptive_method_finds_an_episode_between_two_samples) {
     EXPECT_EQ(found["e_number"], 14);
 }
 
+TEST(resets, each_spike_of_a_chattering_cell_is_an_episode) {
+    const testing::temporary_folder folder;
+    auto found = last_values(*experiment::load(folder.write("x.json", R"({
+        "model": "izhikevich", "parameters": {"c": -50, "d": 2},
+        "time": {"duration": 1000, "transient": 200},
+        "solver": {"method": "dopri5", "dt": 0.1, "rtol": 1e-10, "atol": 1e-10},
+        "measure": {"count": {"kind": "count", "of": "v", "threshold": 20},
+                    "e": {"kind": "episodes", "of": "v", "threshold": 20}}})"),
+                                               {}));
+    EXPECT_EQ(found["count"], 65);
+    EXPECT_EQ(found["e_number"], 65);
+    EXPECT_NEAR(found["e_peak"], 30, 1e-6);
+}
+
+/// The number of episodes of x, which is 1 from 10 to 15, from 20 to 25, and so on.
+double square_episodes(const std::string& method, double dt, double duration,
+                       const std::string& keys) {
+    return last_values(*testing::load_experiment(
+                           "x'=0\nglobal -1 mod(t,10)-5 {x=1}\nglobal 1 mod(t,10)-5 {x=0}\n",
+                           R"("measure": {"e": {"kind": "episodes", "of": "x", "threshold": 0.5)" +
+                               keys + R"(}}, "time": {"transient": 50, "duration": )" +
+                               std::to_string(duration) + R"(}, "solver": {"method": ")" + method +
+                               R"(", "dt": )" + std::to_string(dt) + "}"))
+        .at("e_number");
+}
+
+TEST(resets, neither_round_off_nor_the_last_partial_step_loses_an_episode) {
+    for (const std::string method : {"rk4", "dopri5"}) {
+        for (const double dt : {0.1, 0.3, 0.07}) {
+            SCOPED_TRACE(::testing::Message() << method << ' ' << dt);
+            EXPECT_EQ(square_episodes(method, dt, 100, R"(, "min_length": 5)"), 5);
+            EXPECT_EQ(square_episodes(method, dt, 100, R"(, "min_length": 5.00001)"), 0);
+            // The first may be joined to one before the window.
+            EXPECT_EQ(square_episodes(method, dt, 100, R"(, "min_gap": 5)"), 4);
+            EXPECT_EQ(square_episodes(method, dt, 105.01, ""), 6);
+            EXPECT_EQ(square_episodes(method, dt, 105, ""), 5);
+        }
+    }
+}
+
 TEST(resets, the_episodes_of_a_cell_in_a_network_are_found_too) {
     auto found = last_values(
         *testing::load_network_experiment(sawtooth,
