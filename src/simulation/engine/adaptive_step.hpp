@@ -124,6 +124,7 @@ private:
         part_.moved &= control_.judge(attempt_);
         if (pulses_.any() && part_.moved != 0) {
             row<double> shorter{};
+            delays_.look_within(part_);
             const lane_set missed = pulses_.find_missed(part_, shorter);
             control_.restore(missed, shorter);
             part_.moved &= ~missed;

@@ -191,6 +191,21 @@ bool switches_on_state(const file_plan& plan) {
            });
 }
 
+bool steps_over_phase(const file_plan& plan) {
+    return steps_adaptively(plan) && any_system(plan, [](const model::system& system) {
+               const auto has_phase = [&](model::expr root) {
+                   return uses_node(system, root, [&](const model::node& node) {
+                       return (node.kind == op::sin || node.kind == op::cos) &&
+                              uses_node(system, node.arguments[0], is_state);
+                   });
+               };
+               return any_of(system.variables,
+                             [&](const auto& each) { return has_phase(each.rate); }) ||
+                      any_of(system.events,
+                             [&](const auto& each) { return has_phase(each.condition); });
+           });
+}
+
 /// The auxiliaries that the measures of a single model observe.
 std::vector<model::expr> measured_auxiliaries(const file_plan& plan) {
     if (network_of(plan) != nullptr) return {};
@@ -332,6 +347,7 @@ std::vector<std::string> corrections(const plan& planned) {
         {"delays in a model that jumps", delays_jumps},
         {"delays shorter than the step", has_short_delay},
         {"adaptive steps over a switch", switches_on_state},
+        {"adaptive steps over a phase", steps_over_phase},
         {"adaptive steps with a measured aux", steps_over_auxiliary},
         {"min and max with adaptive steps", interpolates_extremes},
         {"episodes that a reset cuts short", resets_in_episodes},

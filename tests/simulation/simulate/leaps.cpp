@@ -100,5 +100,19 @@ TEST(leaps, are_made_in_single_precision) {
     }
 }
 
+TEST(leaps, there_and_back_within_one_adaptive_step_are_found) {
+    rig test(R"(
+x'=0
+s'=1
+y'=delay(x,1+9*heav(s-15.31)*heav(15.61-s))
+global 1 t-5 {x=1}
+global 1 t-6 {x=0}
+@ delay=12
+)",
+             method::dopri5, 1, 30);
+    test.observed.summaries = {"y"};
+    EXPECT_NEAR(test(test.at({})).summaries[0].final, 1.3, 1e-6);
+}
+
 }  // namespace
 }  // namespace neurosweep::simulate

@@ -43,6 +43,7 @@ TEST(corrections, name_what_applies_and_nothing_else) {
         {"v'=1\nv(0)=ran(1)\n", end + back, ""},
         {delayed, end + up, "delays along"},
         {delayed, end, ""},
+        {"v'=2-cos(v)\n", end + adaptive, "over a phase"},
         {"v'=delay(v,p)\n", end + R"(, "grid": {"p": [0, 0.001, 1]})", "shorter than the step"},
         {"v'=delay(v,p)\n", end + R"(, "grid": {"p": [0, 1]})", ""},
         {plain + "u'=-u\nglobal 1 u-1 {v=v+2}\n" + reset, count, "set off"},
