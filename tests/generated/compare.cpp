@@ -46,7 +46,9 @@ double allowed_error(const random_model& model, const reference& right, const so
     }
     // The factors are the methods' error constants for the fastest parts, with room to spare.
     const double h = with.dt;
-    double error = with.method == "euler"  ? 5 * h
+    // Euler's method lets the square of an oscillation's amplitude grow by omega^2 h t, which is up
+    // to 80 h here, and the gain of such a model is about 10.
+    double error = with.method == "euler"  ? 8 * h
                    : with.method == "heun" ? 8 * h * h
                                            : 8 * h * h * h * h;
     // A fixed step does not stop at a switch or a kink in the rates.

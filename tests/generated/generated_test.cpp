@@ -54,6 +54,17 @@ TEST(generated_models, have_every_property) {
     }
 }
 
+TEST(generated_models, that_once_failed_have_every_property) {
+    tally seen;
+    for (const std::uint64_t seed : {1011, 1687, 2465, 2836, 3384, 3839, 4439}) {
+        try {
+            check_model(seed, seen);
+        } catch (const violation& found) {
+            ADD_FAILURE() << report(seed, found);
+        }
+    }
+}
+
 /// The first model that has events, kinks, switches and an aux, and delays or not.
 solved_model rich_model(bool with_delays) {
     for (std::uint64_t seed = 1;; ++seed) {

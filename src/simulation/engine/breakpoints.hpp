@@ -43,14 +43,14 @@ public:
         if (order > input_.jumps.highest_order) return;
         track& own = tracks_[term][lane];
         std::vector<jump>& list = own.jumps;
-        if (!list.empty() && list.back().time == time) {
+        if (!list.empty() && time - list.back().time <= tolerance_) {
             if (order > 0 && list.back().order <= order) return;
             if (list.back().order > 0 && own.passed < list.size()) list.pop_back();
         }
         // With many different lags, kinks multiply faster than it pays to stop at them.
         constexpr std::size_t most_kinks_in_a_step = 4;
         if (order > 0 && list.size() >= most_kinks_in_a_step &&
-            list[list.size() - most_kinks_in_a_step].time > time - input_.run.dt) {
+            list[list.size() - most_kinks_in_a_step].time > time - input_.run.dt + tolerance_) {
             return;
         }
         list.push_back({time, value, order});

@@ -51,7 +51,7 @@ public:
     Real continued(double anchor, double time) {
         if (anchor == time) return at(time);
         seek(anchor);
-        const piece& found = pieces_[recent_];
+        const piece& found = past_sliver(time);
         const auto fraction = static_cast<Real>((time - found.start) / (found.end - found.start));
         // Further out, the polynomial would magnify its round-off too much.
         constexpr Real reach = sizeof(Real) == 8 ? 100 : 4;
@@ -88,6 +88,21 @@ private:
     void seek(double time) {
         while (recent_ > 0 && time <= pieces_[recent_ - 1].end) --recent_;
         while (recent_ + 1 < pieces_.size() && time > pieces_[recent_].end) ++recent_;
+    }
+
+    /// The piece to continue to `time`. An event within round-off of a step's end leaves a sliver,
+    /// and then that is its neighbour on the same side of the jump.
+    const piece& past_sliver(double time) const {
+        const piece& found = pieces_[recent_];
+        const double far = 1e6 * (found.end - found.start);
+        if (time - found.end > far && recent_ > 0) {
+            const piece& before = pieces_[recent_ - 1];
+            if (before.shape.last == found.shape.first) return before;
+        } else if (found.start - time > far && recent_ + 1 < pieces_.size()) {
+            const piece& after = pieces_[recent_ + 1];
+            if (after.shape.first == found.shape.last) return after;
+        }
+        return found;
     }
 
     std::vector<piece> pieces_;

@@ -104,10 +104,12 @@ void set_first_breakpoints(compiled_model<Real>& model, prehistory<Real>& before
                 const simulate::delay_history& past = points[i].carried->past[t];
                 jumps.load(t, i, past);
                 jumps.skip_to(t, i, start - lags[t].lane[i]);
-                // A lag inside the step is read in another way by a lane that follows jumps. So
-                // that lane goes on following them, as it would in one long run.
-                const bool short_lag = lags[t].lane[i] > 0 && lags[t].lane[i] < input.run.dt;
-                if (jumps.any_ahead(t, i) || (past.followed && short_lag)) meeting[t] |= only(i);
+                // A lane that follows jumps has another way to read a short lag, and times between
+                // the stages. If it needs those, it goes on following, as it would in one long run.
+                const bool off_stage = (lags[t].lane[i] > 0 && lags[t].lane[i] < input.run.dt) ||
+                                       input.traits.delays_outside_rates ||
+                                       !input.system->events.empty();
+                if (jumps.any_ahead(t, i) || (past.followed && off_stage)) meeting[t] |= only(i);
             }
             const int order = (jumping & only(i)) != 0 ? 0 : 1;
             if (order == 1 && (smooth & only(i)) != 0) return;

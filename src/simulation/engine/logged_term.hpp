@@ -128,10 +128,11 @@ public:
                     return;
                 }
                 anchor.lane[i] = keep_within(within, then.lane[i]);
-                if (open_step != nullptr && anchor.lane[i] > open_step->start.lane[i]) {
-                    out.lane[i] = read_open_step(*open_step, i, then.lane[i]);
-                    return;
-                }
+            }
+            if (open_step != nullptr && ((followed | always_short_) & only(i)) != 0 &&
+                anchor.lane[i] > open_step->start.lane[i]) {
+                out.lane[i] = read_open_step(*open_step, i, then.lane[i]);
+                return;
             }
             if ((foreseen & only(i)) != 0 && forecast_.covers(i, anchor.lane[i])) {
                 out.lane[i] = forecast_.at(i, then.lane[i]);
@@ -147,12 +148,14 @@ public:
                     ? before_.carried_past(term_, i, then.lane[i])
                     : nullptr;
             curve_log<Real>& past = carried != nullptr ? *carried : logs_[i];
+            // A step between two returns can be exactly as long as the lag.
+            const double slack = (followed & only(i)) != 0 ? jumps_.tolerance() : 0;
             if (before_start && carried == nullptr) {
                 early |= only(i);
             } else if (past.empty() || (!jump_ahead && within.low >= past.end())) {
                 out.lane[i] = present.lane[i];
                 guessing_ |= only(i);
-            } else if (jump_ahead || (!always_short && then.lane[i] <= past.end())) {
+            } else if (jump_ahead || (!always_short && then.lane[i] <= past.end() + slack)) {
                 out.lane[i] = past.continued(anchor.lane[i], then.lane[i]);
             } else if (high_order_ && (!adaptive_ || back < input_.run.dt)) {
                 // The lag ends early in this step, which has no forecast.

@@ -66,6 +66,7 @@ private:
                     found |= only(i);
                 });
             }
+            if (turning != 0) found |= find_large_jumps(part, turning & ~found, better_length);
             copy_where(turning, last_turn, scanner_.fraction(scanner::points - 1));
             turned |= turning;
             if (!strict) return found;
@@ -77,6 +78,31 @@ private:
         };
         scanner_.scan(
             part, among, among, strict ? among : 0, {}, [](const auto&, lane_set, auto&) {}, visit);
+        return found;
+    }
+
+    /// An explicit method's error estimate holds at least a thousandth of a jump in a rate, but its
+    /// other terms can cancel that, and the mean over many variables dilutes it. Gives the lanes
+    /// in which that has happened at the switch that the scanner has found.
+    lane_set find_large_jumps(const segment<double>& part, lane_set among,
+                              row<double>& better_length) {
+        const row<double>& before = scanner_.fraction(0);
+        among &= lanes_where<double>(
+            [&](std::size_t i) { return before.lane[i] > 1e-6 && before.lane[i] < 1 - 1e-6; });
+        if (among == 0 || model::traits_of(model_.input.run.method).jacobian) return 0;
+        read_rates(part, before, among);
+        rate_before_ = rate_;
+        read_rates(part, scanner_.fraction(scanner::points - 1), among);
+        constexpr double most = 1000;
+        lane_set found = 0;
+        for_each_in(among, [&](std::size_t i) {
+            const double length = part.length.lane[i];
+            for (std::size_t v = 0; v < state_.size(); ++v) {
+                if (!(apart(part, v, i, rate_before_[v].lane[i] * length) > most)) continue;
+                better_length.lane[i] = smaller(larger(before.lane[i], 0.1), 0.9) * length;
+                found |= only(i);
+            }
+        });
         return found;
     }
 
@@ -175,6 +201,7 @@ private:
     scanner scanner_;
     rows<double> state_;
     rows<double> rate_;
+    rows<double> rate_before_;
     /// The first holds the largest defect of each variable that is no pulse. The others are needed
     /// to find it.
     std::array<rows<double>, 3> usual_;

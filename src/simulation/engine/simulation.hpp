@@ -58,10 +58,8 @@ protected:
         model_.require_finite(part.moved, part.last, part.end);
         part.moved &= model_.alive;
         part.shortened = 0;
-        if (returns_.any()) {
-            returns_.cut(part);
-            delays_.look_within(part);
-        }
+        if (returns_.any()) returns_.cut(part);
+        if (delays_.any()) delays_.look_within(part);
         if constexpr (Closely) {
             if (events_.any()) events_.cut_before_second_crossing(part);
         }
