@@ -170,7 +170,8 @@ std::vector<bias> ensemble::test(const setting& tried, const setting& reference,
         consider(error, worst.second);
         result.upper_bound = std::max({result.upper_bound, result.size, error.bound_on_mean()});
     }
-    if (!may_grow || certain || !suspicious || copies_ >= most_copies_) return found;
+    if (!may_grow || certain || !suspicious || copies_ >= most_copies_ || runs_.over_budget())
+        return found;
     copies_ *= 2;
     return test(tried, reference, scales, tolerance, may_grow);
 }

@@ -207,21 +207,23 @@ private:
                            run.dt > own.dt ? "fewer" : "more");
     }
 
+    static std::string why_no_coarser(const advice& search) {
+        if (search.stopped_by_cost) return "No coarser setting was tried, to keep the check short.";
+        return search.stopped_by_scatter ? "No coarser setting is suggested, because the scatter "
+                                           "between runs could hide its error."
+                                         : "This is the coarsest setting that is accurate enough.";
+    }
+
     void add_advice() {
         if (found_.verdict == verdict::every_point_fails) return;
         const std::vector<suggestion>& found = found_.next.suggestions;
         if (found.empty()) {
             said_.details.push_back(
                 {"The errors did not fall enough at the finer settings that were tried. Look at "
-                 "the worst "
-                 "points. Then try a much smaller step, or another method (rosenbrock4 for a stiff "
-                 "model)."});
+                 "the worst points. Then try a much smaller step, or another method (rosenbrock4 "
+                 "for a stiff model)."});
         } else if (found[0].chosen == setting{}) {
-            said_.details.push_back(
-                {found_.next.stopped_by_scatter
-                     ? "No coarser setting is suggested, because the scatter "
-                       "between runs could hide its error."
-                     : "This is the coarsest setting that is accurate enough."});
+            said_.details.push_back({why_no_coarser(found_.next)});
             return;
         }
         for (const suggestion& next : found) {
@@ -294,11 +296,11 @@ private:
 
     void add_cost() {
         const double ratio = found_.seconds / std::max(found_.sweep_seconds, 1e-6);
-        std::string text =
-            fmt::format("This check took {} of CPU time, about {} the sweep's.",
-                        base::duration_text(std::max(found_.seconds, 0.001)),
-                        ratio < 1 ? percent(ratio) + " of"
-                                  : base::number_text(base::round_to_digits(ratio, 2)) + " times");
+        std::string text = fmt::format(
+            "This check took {} of CPU time, about {} the sweep's.",
+            base::duration_text(std::max(found_.seconds, 0.001)),
+            ratio < 1.05 ? percent(ratio) + " of"
+                         : base::number_text(base::round_to_digits(ratio, 2)) + " times");
         if (found_.at_least_cost && ratio > 0.1) {
             text += fmt::format(
                 " The sweep is small, and a check needs several runs of {}.",

@@ -60,6 +60,8 @@ public:
     judgement reexamine(const setting& tried, const judgement& known,
                         std::span<const results::task_id> tasks);
 
+    bool over_budget() const { return runs_.over_budget(); }
+
 private:
     using findings = std::vector<finding>;
 

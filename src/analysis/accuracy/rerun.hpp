@@ -2,6 +2,7 @@
 
 // Runs chosen tasks of an experiment again, with other settings and in altered copies.
 
+#include <algorithm>
 #include <compare>
 #include <cstdint>
 #include <functional>
@@ -68,6 +69,9 @@ public:
     double seconds() const { return seconds_; }
     /// What the whole sweep would take, going by the runs at its own setting.
     double sweep_seconds() const { return sweep_seconds_; }
+    /// After a minute, or a tenth of a long sweep's time, only runs that the verdict needs are
+    /// made.
+    bool over_budget() const { return seconds_ > std::max(60.0, sweep_seconds_ / 10); }
 
 private:
     const experiment::plan& plan_;

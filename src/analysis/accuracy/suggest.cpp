@@ -57,6 +57,8 @@ public:
             setting next = found.suggestions[0].chosen;
             (adaptive() ? next.tolerance_factor : next.step_factor) *= adaptive() ? 10 : 2;
             if (found.stopped_by_scatter || !is_sensible(next, tasks)) break;
+            found.stopped_by_cost = examiner_.over_budget();
+            if (found.stopped_by_cost) break;
             const judgement tried = examiner_.reexamine(next, known, tasks);
             if (tried.error() > coarser_margin * tolerance_) break;
             found.stopped_by_scatter = rests_on_averages && tried.hidden() > tolerance_;
@@ -74,6 +76,9 @@ public:
             // Small errors fall by the method's order at best.
             if (last.error() < 0.1 && last.error() > tolerance_ * std::exp2(order * left)) {
                 return extrapolate(last, observed_order > 0.5 ? observed_order : order);
+            }
+            if (examiner_.over_budget() && last.error() < 1) {
+                return extrapolate(last, std::max(1.0, observed_order));
             }
             setting next = last.tried;
             next.step_factor /= 2;

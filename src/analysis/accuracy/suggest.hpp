@@ -21,6 +21,8 @@ struct advice {
     std::vector<suggestion> suggestions;
     /// The search for a coarser setting ended because noise or chaos could hide its error.
     bool stopped_by_scatter = false;
+    /// Or because the check had already taken long.
+    bool stopped_by_cost = false;
 };
 
 /// Tries coarser settings if `own`, the last judgement of `examiner`, meets the tolerance, and
