@@ -13,6 +13,7 @@
 #include "model/expression/pitfalls.hpp"
 #include "model/ode/contract.hpp"
 #include "model/ode/derivative.hpp"
+#include "model/ode/evaluate.hpp"
 #include "model/ode/parse.hpp"
 #include "store/arrays/evaluate.hpp"
 

@@ -113,16 +113,17 @@ void judge::find_edges(const findings& unexplained, controls& control) {
         for (const finding& next : left) {
             if (tasks.size() < control.edges_at_once()) tasks.insert(next.task);
         }
-        const auto batch = std::ranges::stable_partition(
-            left, [&](const finding& next) { return !tasks.contains(next.task); });
+        const auto batch =
+            std::stable_partition(left.begin(), left.end(),
+                                  [&](const finding& next) { return !tasks.contains(next.task); });
         const std::vector<bool> at_edge =
-            control.at_edge({batch.begin(), batch.end()}, std::min(tolerance_, widest_edge));
+            control.at_edge({batch, left.end()}, std::min(tolerance_, widest_edge));
         for (std::size_t i = 0; i < at_edge.size(); ++i) {
             const finding& next = batch[static_cast<std::ptrdiff_t>(i)];
             if (at_edge[i]) edges_.emplace(next.task, next.field);
         }
         if (std::ranges::count(at_edge, false) > 0) return;
-        left.erase(batch.begin(), batch.end());
+        left.erase(batch, left.end());
     }
 }
 

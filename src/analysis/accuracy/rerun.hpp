@@ -26,6 +26,7 @@ struct alteration {
     double perturbation = 0;
     bool other_seed = false;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): the check mistakes the 0 of the generated comparison.
     auto operator<=>(const alteration&) const = default;
 };
 

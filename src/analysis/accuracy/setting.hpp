@@ -20,6 +20,7 @@ struct setting {
     bool double_precision = false;
 
     simulate::settings apply(simulate::settings run) const;
+    // NOLINTNEXTLINE(modernize-use-nullptr): the check mistakes the 0 of the generated comparison.
     auto operator<=>(const setting&) const = default;
 };
 

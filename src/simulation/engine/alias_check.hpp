@@ -32,7 +32,7 @@ private:
         double mean = 0;
         double mean_size = 0;
         double least = INFINITY;
-        double most = -INFINITY;
+        double most = -HUGE_VAL;
         /// The largest second difference, which says how far an extreme may lie beyond the values.
         double bend = 0;
     };

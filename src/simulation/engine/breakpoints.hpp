@@ -16,8 +16,8 @@ class breakpoints {
 public:
     /// The breakpoints on either side of a delayed term.
     struct stretch {
-        double low = -INFINITY;
-        double high = INFINITY;
+        double low = -HUGE_VAL;
+        double high = HUGE_VAL;
     };
 
     explicit breakpoints(const simulate::engine_input& input)

@@ -70,7 +70,8 @@ void input_trains::advance(std::uint32_t cell) {
 
 void input_trains::schedule(std::uint32_t cell, double time) {
     trains_[cell].due = time;
-    next_[cell] = edges_.reached(time, trains_[cell].end) ? never : time;
+    next_[cell] = time;
+    if (edges_.reached(time, trains_[cell].end)) next_[cell] = never;
 }
 
 double input_trains::in_steps(std::uint32_t cell, double time) const {

@@ -30,7 +30,8 @@ init x=1, y=1, z=20
 LORENZ = {"model": "model.ode", "measure": {
     "height": {"kind": "mean", "of": "z"}, "end": {"kind": "final", "of": "x"},
     "turns": {"kind": "intervals", "of": "x", "threshold": 0}}}
-NOISY_MODEL = "par tau=1, s=1\nwiener w\nx'=-x/tau+s*w\n@ meth=euler, dt=0.002, total=200, trans=10\n"
+NOISY_MODEL = ("par tau=1, s=1\nwiener w\nx'=-x/tau+s*w\n"
+               "@ meth=euler, dt=0.002, total=200, trans=10\n")
 NOISY = {"model": "model.ode", "grid": {"tau": [1, 2]}, "trials": 4, "measure": {
     "spread": {"kind": "std", "of": "x"}, "end": {"kind": "final", "of": "x"}}}
 

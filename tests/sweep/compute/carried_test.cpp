@@ -147,9 +147,10 @@ constexpr std::string_view random_network = R"json({"parameters": {"p": 0},
 TEST(carried_axis, a_network_run_in_pieces_equals_the_whole) {
     for (const std::string of : {"a", "x"}) {
         const auto times = [&](const std::string& rest) {
-            return joined_times(*testing::load_network_experiment(
-                noisy_cell, random_network,
-                R"("measure": {"fired": {"kind": "spikes", "of": ")" + of + R"("}})" + rest));
+            const std::string measure =
+                R"("measure": {"fired": {"kind": "spikes", "of": ")" + of + R"("}})";
+            return joined_times(
+                *testing::load_network_experiment(noisy_cell, random_network, measure + rest));
         };
         // The pieces are shorter than the longest delay.
         const auto whole = times(carrying_p("[0]", 4 * 17.3));
