@@ -34,6 +34,7 @@ TEST(generated_models, have_every_property) {
         try {
             check_model(seed, seen);
             check_edges(seed);
+            check_pulse(seed);
             ++seen.counts["models that passed"];
         } catch (const violation& found) {
             ++seen.counts["models that failed"];

@@ -26,6 +26,9 @@ solved_model well_posed_model(std::uint64_t seed, tally& seen);
 /// violation.
 void check_edges(std::uint64_t seed);
 
+/// Checks that an adaptive method finds a pulse that a variable times. Throws a violation.
+void check_pulse(std::uint64_t seed);
+
 /// Checks every property on the seed's model. Throws a violation.
 void check_model(std::uint64_t seed, tally& seen);
 
