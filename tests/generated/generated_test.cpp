@@ -34,7 +34,6 @@ TEST(generated_models, have_every_property) {
         try {
             check_model(seed, seen);
             check_edges(seed);
-            check_pulse(seed);
             ++seen.counts["models that passed"];
         } catch (const violation& found) {
             ++seen.counts["models that failed"];
@@ -52,6 +51,16 @@ TEST(generated_models, have_every_property) {
         fmt::print("{:7.2f} is the order of {}, over {} models\n", median(orders), method,
                    orders.size());
         EXPECT_NEAR(median(orders), order, 0.25) << method;
+    }
+}
+
+TEST(generated_pulses, have_every_property) {
+    for (std::uint64_t seed = first_seed; seed < first_seed + model_count; ++seed) {
+        try {
+            check_pulse(seed);
+        } catch (const violation& found) {
+            ADD_FAILURE() << report(seed, found);
+        }
     }
 }
 

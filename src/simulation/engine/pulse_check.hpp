@@ -83,7 +83,8 @@ private:
 
     /// An explicit method's error estimate holds at least a thousandth of a jump in a rate, but its
     /// other terms can cancel that, and the mean over many variables dilutes it. Gives the lanes
-    /// in which that has happened at the switch that the scanner has found.
+    /// in which that has happened at the switch that the scanner has found. A kink shows as a
+    /// defect.
     lane_set find_large_jumps(const segment<double>& part, lane_set among,
                               row<double>& better_length) {
         const row<double>& before = scanner_.fraction(0);
@@ -98,7 +99,8 @@ private:
         for_each_in(among, [&](std::size_t i) {
             const double length = part.length.lane[i];
             for (std::size_t v = 0; v < state_.size(); ++v) {
-                if (!(apart(part, v, i, rate_before_[v].lane[i] * length) > most)) continue;
+                const double jump = apart(part, v, i, rate_before_[v].lane[i] * length);
+                if (!(larger(jump, defect(part, v, i, before.lane[i])) > most)) continue;
                 better_length.lane[i] = smaller(larger(before.lane[i], 0.1), 0.9) * length;
                 found |= only(i);
             }

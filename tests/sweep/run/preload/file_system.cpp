@@ -104,6 +104,15 @@ ssize_t pread(int descriptor, void* bytes, size_t size, off_t offset) {
     return count;
 }
 
+// HDF5 2 calls them by these names.
+ssize_t pwrite64(int descriptor, const void* bytes, size_t size, off64_t offset) {
+    return pwrite(descriptor, bytes, size, offset);
+}
+
+ssize_t pread64(int descriptor, void* bytes, size_t size, off64_t offset) {
+    return pread(descriptor, bytes, size, offset);
+}
+
 int fdatasync(int descriptor) {
     const int result = original<decltype(fdatasync)>("fdatasync")(descriptor);
     if (path_ends_with(descriptor, ".h5")) append_line("SHIM_LOG", "sync", 0, 0);
