@@ -57,3 +57,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
     # GCC 12 reports the deliberately undefined vectors in its own AVX-512 header.
     list(APPEND NEUROSWEEP_FLAGS_avx512 -Wno-uninitialized -Wno-maybe-uninitialized)
 endif()
+if(NEUROSWEEP_SANITIZE_THREADS)
+    # One thread alone runs the engines and kernels, and watching them makes a run far too slow.
+    foreach(isa baseline avx2 avx512)
+        list(APPEND NEUROSWEEP_FLAGS_${isa} -fno-sanitize=thread)
+    endforeach()
+endif()

@@ -5,8 +5,9 @@ _neurosweep() {
     local program=${1/#\~/$HOME} word=$2 previous=$3 command=${COMP_WORDS[1]} choices suffix=
     if [[ $word == -* ]]; then
         ((COMP_CWORD > 1)) || command=
+        # Newer versions of CLI11 put long options in a column of their own.
         choices=$("$program" ${command:+"$command"} --help 2>/dev/null |
-            awk '/^  -/ { gsub(",", "\n", $1); print $1 }')
+            awk '/^  (        )?-/ { gsub(",", " "); for (i = 1; $i ~ /^-/; i++) print $i }')
     elif ((COMP_CWORD == 1)) || [[ $command == help ]]; then
         choices=$("$program" --help | awk '/^$/ { on = 0 } on && /^  [a-z]/ { print $1 }
             /^Commands:/ { on = 1 }')

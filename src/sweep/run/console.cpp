@@ -31,30 +31,34 @@ int columns_of(int descriptor) {
     return ::ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
-int terminal_columns() {
-    const char* kind = std::getenv("TERM");
-    if (kind != nullptr && std::string_view(kind) == "dumb") return 0;
+/// The launcher's terminal, if standard error is a pipe that the launcher copies to one. Open MPI 5
+/// passes on only whole lines, so a bar must be drawn there directly.
+base::descriptor launcher_terminal() {
     struct stat own {};
     if (!comm::launched() || ::fstat(STDERR_FILENO, &own) != 0 || !S_ISFIFO(own.st_mode)) {
-        return columns_of(STDERR_FILENO);
+        return base::descriptor();
     }
-    // mpirun copies this pipe to its own standard error, so that is the one that counts.
     std::error_code ignored;
     const std::string target =
         std::filesystem::read_symlink(fmt::format("/proc/{}/fd/2", ::getppid()), ignored);
-    if (!target.starts_with("/dev/pts/") && !target.starts_with("/dev/tty")) return 0;
-    const base::descriptor terminal(::open(target.c_str(), O_WRONLY | O_NOCTTY | O_CLOEXEC));
-    return columns_of(terminal.get());
-}
-
-/// One write, so that a launcher passes it on whole. A run does not fail for want of its log.
-void put_error(std::string_view text) {
-    std::fwrite(text.data(), 1, text.size(), stderr);
+    if (!target.starts_with("/dev/pts/") && !target.starts_with("/dev/tty"))
+        return base::descriptor();
+    return base::descriptor(::open(target.c_str(), O_WRONLY | O_NOCTTY | O_CLOEXEC));
 }
 
 }  // namespace
 
-console::console(bool quiet) : quiet_(quiet), columns_(quiet ? 0 : terminal_columns()) {}
+console::console(bool quiet) : quiet_(quiet) {
+    const char* kind = std::getenv("TERM");
+    if (quiet || (kind != nullptr && std::string_view(kind) == "dumb")) return;
+    terminal_ = launcher_terminal();
+    columns_ = columns_of(terminal_ ? terminal_.get() : STDERR_FILENO);
+}
+
+/// One write, so that a launcher passes it on whole. A run does not fail for want of its log.
+void console::put(std::string_view text) const {
+    if (!terminal_ || !terminal_.write_all(text)) std::fwrite(text.data(), 1, text.size(), stderr);
+}
 
 void console::say(std::string_view line) {
     if (!quiet_) print(line);
@@ -66,7 +70,7 @@ void console::warn(std::string_view line) {
 
 void console::print(std::string_view line) {
     end_progress();
-    put_error(fmt::format("{}\n", line));
+    put(fmt::format("{}\n", line));
 }
 
 void console::begin_progress(std::string name, results::task_id finished, results::task_id total) {
@@ -94,12 +98,12 @@ void console::progress(results::task_id computed) {
     const std::size_t filled = cells * (finished_before_ + computed) / total_;
     line =
         fmt::format("[{}{}] {}", std::string(filled, '#'), std::string(cells - filled, '.'), line);
-    put_error(fmt::format("\r{}\033[K", line.substr(0, width)));
+    put(fmt::format("\r{}\033[K", line.substr(0, width)));
     bar_shown_ = true;
 }
 
 void console::end_progress() {
-    if (std::exchange(bar_shown_, false)) put_error("\r\033[K");
+    if (std::exchange(bar_shown_, false)) put("\r\033[K");
 }
 
 std::string console::progress_text(results::task_id computed) const {

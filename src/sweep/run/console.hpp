@@ -3,6 +3,7 @@
 #include <string>
 #include <string_view>
 
+#include "base/util/files.hpp"
 #include "store/results/layout.hpp"
 #include "sweep/run/stop.hpp"
 
@@ -27,11 +28,14 @@ public:
     void end_progress();
 
 private:
+    void put(std::string_view text) const;
     void print(std::string_view line);
     std::string progress_text(results::task_id computed) const;
 
     bool quiet_;
-    int columns_;  ///< Of the terminal; 0 for a log.
+    int columns_ = 0;  ///< Of the terminal; 0 for a log.
+    /// Open only if messages go straight to the launcher's terminal.
+    base::descriptor terminal_;
     bool bar_shown_ = false;
 
     std::string name_;

@@ -209,7 +209,7 @@ def test_results_follow_cases_that_trade_a_value_with_no_coordinate(tmp_path):
     assert datasets(store)["top"][0] < 0 < datasets(store)["top"][1]
 
 
-def test_batches_far_dearer_than_foreseen_are_shared_out_again(tmp_path):
+def test_batches_far_more_expensive_than_predicted_are_divided_again(tmp_path):
     # Batches grow on the cheap points, and then meet ones that cost ten thousand times as much.
     def experiment(*steps):
         return {"model": "lif", "time": {"duration": 10, "transient": 0},
