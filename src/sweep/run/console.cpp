@@ -11,6 +11,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <filesystem>
+#include <fstream>
 #include <utility>
 
 #include "base/comm/launch.hpp"
@@ -31,6 +32,15 @@ int columns_of(int descriptor) {
     return ::ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
+/// A rank's parent, or with MPICH the parent of the proxy that stands between them.
+pid_t launcher_process() {
+    std::ifstream facts(fmt::format("/proc/{}/stat", ::getppid()));
+    std::string number, name, state;
+    pid_t grandparent = 0;
+    facts >> number >> name >> state >> grandparent;
+    return name == "(hydra_pmi_proxy)" ? grandparent : ::getppid();
+}
+
 /// The launcher's terminal, if standard error is a pipe that the launcher copies to one. Open MPI 5
 /// passes on only whole lines, so a bar must be drawn there directly.
 base::descriptor launcher_terminal() {
@@ -40,7 +50,7 @@ base::descriptor launcher_terminal() {
     }
     std::error_code ignored;
     const std::string target =
-        std::filesystem::read_symlink(fmt::format("/proc/{}/fd/2", ::getppid()), ignored);
+        std::filesystem::read_symlink(fmt::format("/proc/{}/fd/2", launcher_process()), ignored);
     if (!target.starts_with("/dev/pts/") && !target.starts_with("/dev/tty"))
         return base::descriptor();
     return base::descriptor(::open(target.c_str(), O_WRONLY | O_NOCTTY | O_CLOEXEC));
