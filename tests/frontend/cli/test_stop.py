@@ -72,10 +72,11 @@ def test_a_second_run_is_refused_while_readers_are_not(tmp_path, ranks):
     small = {**lengthy(), "trials": 50, "time": {"duration": 20000}}
     with running(tmp_path, small, ranks=ranks, env={"HDF5_USE_FILE_LOCKING": "TRUE"}) as (
             process, store):
-        wait_until(lambda: any_done(store))
+        # The variable makes HDF5 lock the file for the moment in which the run opens it.
+        wait_until(lambda: status(store)["done"] > 0)
         second = neurosweep("run", tmp_path / "experiment.json", "-o", store, expect=2)
         assert "in use by another run" in second.stderr
-        assert status(store)["done"] > 0 and ",done\n" in neurosweep("export", store).stdout
+        assert any_done(store) and ",done\n" in neurosweep("export", store).stdout
         process.send_signal(signal.SIGUSR1)
         assert ending(process)[0] == 75
 
