@@ -23,15 +23,6 @@ aux seen=delay(y,tau)
 @ delay=10
 )";
 
-/// The solution of x' = -x(t - tau) with the history 1, by the method of steps.
-double exact_lagging(double t, double tau) {
-    double sum = 0;
-    for (int k = 0; t - (k - 1) * tau > 0 && k < 60; ++k) {
-        sum += std::pow(-(t - (k - 1) * tau), k) / std::tgamma(k + 1);
-    }
-    return sum;
-}
-
 TEST(delays, meet_the_exact_solution_on_and_off_the_grid) {
     rig test(lagging, method::rk4, 0.01, 6);
     for (const double tau : {1.0, 0.07, 0.01, 8.0}) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include <algorithm>
 #include <initializer_list>
 #include <stdexcept>
@@ -82,5 +84,14 @@ public:
     settings run;
     probes observed;
 };
+
+/// The solution of x' = -x(t - tau) with the history 1, by the method of steps.
+inline double exact_lagging(double t, double tau) {
+    double sum = 0;
+    for (int k = 0; t - (k - 1) * tau > 0 && k < 60; ++k) {
+        sum += std::pow(-(t - (k - 1) * tau), k) / std::tgamma(k + 1);
+    }
+    return sum;
+}
 
 }  // namespace neurosweep::simulate

@@ -33,19 +33,10 @@ x(0)=exp(-t)
 c(0)=1
 )";
 
-/// The solution of c' = -c(t - tau) with the history 1, by the method of steps.
-double from_constant_history(double t, double tau) {
-    double sum = 0;
-    for (int k = 0; t - (k - 1) * tau > 0 && k < 60; ++k) {
-        sum += std::pow(-(t - (k - 1) * tau), k) / std::tgamma(k + 1);
-    }
-    return sum;
-}
-
 /// The largest error of any variable at t = 2.
 double hasty_error(const rig& test, double tau) {
     const std::vector<double> end = test(test.at({{"tau", tau}, {"kick", 1}})).end->variables;
-    const std::array exact{std::exp(-2), from_constant_history(2, tau), std::exp(-1.47),
+    const std::array exact{std::exp(-2), exact_lagging(2, tau), std::exp(-1.47),
                            1 - std::exp(tau - 1.47)};
     double worst = 0;
     for (std::size_t v = 0; v < end.size(); ++v) {
